@@ -1,0 +1,135 @@
+//! Checks a message against its layout.
+
+use crate::enums::MessageType;
+use crate::finding::{Finding, Problem, Severity};
+use crate::ie::IeKind;
+use crate::layout::{Evidence, Header};
+use crate::message::Message;
+use crate::parse::{Cut, Cutter};
+use crate::value::IeValue;
+
+const TYPE_FIELD: &str = "Message type";
+
+/// Walks the message once, noting where each IE is and reporting every finding.
+#[inline(always)]
+pub(crate) fn scan(message: &mut Message<'_>, report: &mut impl FnMut(Finding)) {
+    let header = message.header();
+    let mut cutter = Cutter::new(header, message.octets());
+    if header.is_guess() || header.protected {
+        message.opaque = header.is_guess() && !cutter.clone().fits_exactly();
+        check_header(header, message.opaque, report);
+        if message.opaque {
+            return;
+        }
+    }
+    let mut order = Order::default();
+    let mut payloads = 0;
+    loop {
+        let cut = match cutter.next() {
+            Ok(Some(cut)) => cut,
+            Ok(None) => return check_whole(message, payloads, report),
+            Err(finding) => return report(finding),
+        };
+        let Some(kind) = cut.kind else {
+            let iei = message.octets()[cut.start];
+            report(Finding::new(cut.start, "IEI", Problem::UnknownIe { iei }));
+            continue;
+        };
+        let repeated = !message.note_first(kind, cut.after_iei);
+        if cut.optional {
+            payloads += usize::from(kind == IeKind::Payload);
+            order.check(header, kind, cut.start, repeated, report);
+        }
+        check_value(kind, &cut, report);
+    }
+}
+
+#[cold]
+fn check_header(header: Header, opaque: bool, report: &mut impl FnMut(Finding)) {
+    if header.signed {
+        report(Finding::new(0, TYPE_FIELD, Problem::Signed));
+    }
+    // MIKEY extensions borrow the protected format, with type 0.
+    let is_key_parameters = header.protected && header.message_type == MessageType::Reserved(0);
+    if let Some((_, problem)) = header.message_type.problem().filter(|_| !is_key_parameters) {
+        report(Finding::new(0, TYPE_FIELD, problem));
+    } else if header.is_guess() {
+        report(Finding::new(0, TYPE_FIELD, Problem::UnconfirmedLayout { fit: !opaque }));
+    }
+}
+
+#[inline(always)]
+fn check_value(kind: IeKind, cut: &Cut<'_>, report: &mut impl FnMut(Finding)) {
+    if cut.value.is_empty() {
+        report(Finding::new(cut.after_iei, kind.name(), Problem::Empty));
+    } else if let Some((offset, problem)) = cut.ie().and_then(|ie| ie.problem()) {
+        report(Finding::new(cut.value_start() + offset, kind.name(), problem));
+    }
+}
+
+#[derive(Default)]
+struct Order {
+    /// The furthest row of the layout's optional IEs seen so far.
+    furthest: usize,
+}
+
+impl Order {
+    #[inline]
+    fn check(
+        &mut self,
+        header: Header,
+        kind: IeKind,
+        offset: usize,
+        repeated: bool,
+        report: &mut impl FnMut(Finding),
+    ) {
+        let layout = header.layout();
+        let finding = |problem| Finding::new(offset, kind.name(), problem);
+        let row = layout.optional.iter().position(|&listed| listed == kind);
+        let is_list = matches!(kind, IeKind::Payload | IeKind::SecuredPayload)
+            || header.message_type == MessageType::DeferredListAccessResponse;
+        match row {
+            _ if repeated && !is_list => report(finding(Problem::RepeatedIe)),
+            None => report(finding(Problem::UnexpectedIe)),
+            Some(row) if row < self.furthest && layout.evidence != Evidence::Unconfirmed => {
+                let after = layout.optional[self.furthest].name();
+                let mut finding = finding(Problem::MisorderedIe { after });
+                // Elsewhere the order is one implementation's, which is too little to blame on.
+                if layout.evidence != Evidence::Specification {
+                    finding.severity = Severity::Note;
+                }
+                report(finding);
+            }
+            Some(row) => self.furthest = row,
+        }
+    }
+}
+
+#[inline]
+fn check_whole(message: &Message<'_>, found: usize, report: &mut impl FnMut(Finding)) {
+    let header = message.header();
+    if let Some(offset) = message.offset_of(IeKind::PayloadCount) {
+        let declared = message.octets()[offset];
+        let agrees = if message.offset_of(IeKind::SecuredPayload).is_some() {
+            // How many payloads the ciphertext holds cannot be seen.
+            usize::from(declared) >= found
+        } else {
+            usize::from(declared) == found && found > 0
+        };
+        if !agrees && header.message_type != MessageType::DeferredListAccessResponse {
+            let problem = Problem::PayloadCount { declared, found };
+            report(Finding::new(offset, IeKind::PayloadCount.name(), problem));
+        }
+    }
+    if let Some(offset) = message.offset_of(IeKind::ExtendedApplicationId)
+        && message.offset_of(IeKind::ApplicationId).is_some()
+    {
+        let name = IeKind::ExtendedApplicationId.name();
+        report(Finding::new(offset - 1, name, Problem::ApplicationIdTwice));
+    }
+    if header == MessageType::SdsOffNetworkNotification.into()
+        && message.offset_of(IeKind::Sender).is_none()
+    {
+        report(Finding::new(0, IeKind::Sender.name(), Problem::SenderMissing));
+    }
+}

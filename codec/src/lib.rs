@@ -1,0 +1,41 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+#[cfg(feature = "generate")]
+extern crate std;
+
+mod charset;
+mod check;
+pub mod compose;
+mod encode;
+mod enums;
+mod field;
+mod finding;
+mod ie;
+mod layout;
+mod location;
+mod message;
+mod metadata;
+pub mod mime;
+pub mod monp;
+mod parse;
+mod payload;
+pub mod protected;
+mod value;
+
+pub use bytes::Bytes;
+pub use uuid::Uuid;
+
+pub use charset::Charset;
+pub use encode::{EncodeError, encode};
+pub use enums::*;
+pub use field::Field;
+pub use finding::{Finding, Problem, Severity};
+pub use ie::{Ie, IeKind};
+pub use layout::{Evidence, Header};
+pub use location::{Altitude, Location};
+pub use message::{Element, Message, decode};
+pub use metadata::FileMetadata;
+pub use payload::{EnhancedStatus, Payload};
+pub use value::{DateTime, ExtendedApplicationId, Text, Value, ValueType};
