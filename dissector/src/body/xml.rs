@@ -1,0 +1,169 @@
+//! Who is named in mcdata-info (TS 24.282 D.1) and resource-lists (RFC 4826).
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::{Namespace, ResolveResult};
+use quick_xml::{NsReader, XmlVersion};
+
+use crate::record::{Finding, ShortText};
+use crate::{rule, text};
+
+const INFO: &str = "urn:3gpp:ns:mcdataInfo:1.0";
+const RESOURCE_LISTS: &str = "urn:ietf:params:xml:ns:resource-lists";
+
+/// The access token is never read, so it cannot be printed.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Info {
+    pub request_type: ShortText,
+    pub request_uri: Option<ShortText>,
+    pub calling_user: Option<ShortText>,
+    pub called_party: Option<ShortText>,
+    pub calling_group: Option<ShortText>,
+}
+
+impl Info {
+    /// Keeps what came before a fault.
+    pub fn read(&mut self, document: &[u8], depth_cap: u8) -> Result<(), Finding> {
+        let mut request_type = None;
+
+        let mut slots = [
+            ("request-type", Some(&mut request_type)),
+            ("mcdata-request-uri", Some(&mut self.request_uri)),
+            ("mcdata-calling-user-id", Some(&mut self.calling_user)),
+            ("mcdata-called-party-id", Some(&mut self.called_party)),
+            ("mcdata-calling-group-id", Some(&mut self.calling_group)),
+        ];
+        let mut open: Option<(&mut Option<ShortText>, usize)> = None;
+        let mut value = ShortText::default();
+        let mut in_foreign = false;
+        let result = walk(document, "mcdata-info", INFO, depth_cap, |node| match node {
+            Node::Open { element, is_ours, depth } => {
+                in_foreign = !is_ours;
+                let name = element.local_name().into_inner();
+                let slot = slots
+                    .iter_mut()
+                    .find(|(wanted, _)| is_ours && open.is_none() && *wanted == name);
+                if let Some(slot) = slot
+                    .filter(|_| attribute(element, "type").as_deref() != Some("Encrypted"))
+                    .and_then(|(_, slot)| slot.take())
+                {
+                    open = Some((slot, depth));
+                    value.clear();
+                }
+            }
+            Node::Text(text) if open.is_some() && !in_foreign => value.push_str(text),
+            Node::Text(_) => {}
+            Node::Close { depth } => {
+                if let Some((slot, _)) = open.take_if(|(_, opened_at)| *opened_at == depth) {
+                    *slot = Some(value.trim().into()).filter(|uri: &ShortText| !uri.is_empty());
+                }
+            }
+        });
+        self.request_type = request_type.unwrap_or_default();
+        result
+    }
+}
+
+pub(super) fn read_list(
+    document: &[u8],
+    depth_cap: u8,
+    entries: &mut Vec<ShortText>,
+) -> Result<(), Finding> {
+    walk(document, "resource-lists", RESOURCE_LISTS, depth_cap, |node| {
+        if let Node::Open { element, is_ours: true, .. } = node
+            && element.local_name().into_inner() == "entry"
+        {
+            entries.extend(attribute(element, "uri"));
+        }
+    })
+}
+
+fn attribute(element: &BytesStart<'_>, name: &str) -> Option<ShortText> {
+    let attribute = element.try_get_attribute(name).ok()??;
+    Some(attribute.normalized_value(XmlVersion::Implicit1_0).ok()?.trim().into())
+}
+
+enum Node<'a> {
+    Open { element: &'a BytesStart<'a>, is_ours: bool, depth: usize },
+    Text(&'a str),
+    Close { depth: usize },
+}
+
+/// Entities that a DTD declares are never expanded.
+fn walk(
+    document: &[u8],
+    name: &str,
+    namespace: &str,
+    depth_cap: u8,
+    mut visit: impl FnMut(Node<'_>),
+) -> Result<(), Finding> {
+    let document = text::normalise(document);
+    let document = as_text(&document);
+    let mut reader = NsReader::from_str(&document);
+    let mut depth = 0;
+    let cause = loop {
+        let (resolved, event) = match reader.read_resolved_event() {
+            Ok(resolved) => resolved,
+            Err(error) => break error.to_string(),
+        };
+        // Senders that leave out the namespace mean ours.
+        let is_ours = match resolved {
+            ResolveResult::Bound(Namespace(bound)) => bound.eq_ignore_ascii_case(namespace),
+            ResolveResult::Unbound => true,
+            ResolveResult::Unknown(_) => false,
+        };
+        match &event {
+            Event::Start(_) if depth >= depth_cap.into() => {
+                return Err(Finding::limit(
+                    "xml_depth",
+                    depth_cap.into(),
+                    &format!("the rest of the {name} body is passed over"),
+                ));
+            }
+            Event::Start(element) => {
+                depth += 1;
+                visit(Node::Open { element, is_ours, depth });
+            }
+            Event::Empty(element) => {
+                visit(Node::Open { element, is_ours, depth: depth + 1 });
+                visit(Node::Close { depth: depth + 1 });
+            }
+            Event::End(_) => {
+                visit(Node::Close { depth });
+                depth -= 1;
+            }
+            Event::Text(text) => visit(Node::Text(text)),
+            Event::CData(text) => visit(Node::Text(text)),
+            Event::GeneralRef(reference) => match (
+                reference.resolve_char_ref(),
+                quick_xml::escape::resolve_xml_entity(reference),
+            ) {
+                (Ok(Some(c)), _) => visit(Node::Text(c.encode_utf8(&mut [0; 4]))),
+                (_, Some(text)) => visit(Node::Text(text)),
+                _ => break "an entity is not one of XML's own".into(),
+            },
+            Event::Eof if depth > 0 => break "an element is not closed".into(),
+            Event::Eof => return Ok(()),
+            _ => {}
+        }
+    };
+    let position = reader.error_position().max(reader.buffer_position()) as usize;
+    let line = text::line_at(document.as_bytes(), position);
+    Err(Finding::new(
+        rule::BAD_XML,
+        format!(
+            "the {name} body is not well-formed at its line {line}: {}",
+            text::shorten(&cause, 120)
+        ),
+    ))
+}
+
+/// UTF-8, or else the encoding that the declaration names.
+fn as_text(document: &[u8]) -> std::borrow::Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(document) {
+        return text.into();
+    }
+    let label = memchr::memmem::find(document, b"encoding=")
+        .and_then(|at| document[at..].split(|&c| c == b'"' || c == b'\'').nth(1));
+    let encoding = label.and_then(encoding_rs::Encoding::for_label).unwrap_or(encoding_rs::UTF_8);
+    encoding.output_encoding().decode_without_bom_handling(document).0
+}

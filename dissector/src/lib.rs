@@ -1,0 +1,44 @@
+//! Finds 3GPP MCData messages in packet captures and pasted text, and checks them against the
+//! SDS procedures. This is the library behind the `sdsdump` command and its browser page.
+//!
+//! - [`Dissector`] turns captures into [`Record`]s.
+//! - [`Pasted`] decodes a message in any form that people copy one in.
+//! - [`Analysis`] follows each message through the records, and gives a [`Report`].
+//! - [`Encoder`] turns JSON records back into octets.
+//!
+//! Without the default feature `cli` it has no clock, file or socket.
+
+// What only the command line calls is unused without it.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod body;
+mod capture;
+mod dissector;
+mod error;
+mod msrp;
+mod net;
+mod output;
+mod paste;
+mod pieces;
+mod print;
+mod profile;
+mod recent;
+mod record;
+mod rule;
+mod signalling;
+mod sip;
+mod stream;
+mod summary;
+mod text;
+mod time;
+mod transport;
+
+pub use capture::Capture;
+pub use dissector::{Dissector, Options};
+pub use error::InputError;
+pub use paste::Pasted;
+pub use profile::Profile;
+pub use record::Record;
+pub use stream::KeyLog;
+pub use summary::Summary;
+pub use time::Timestamp;

@@ -1,0 +1,303 @@
+//! Frames to transport packets: link layers, IP, fragments and tunnels, nested in any order.
+
+mod esp;
+mod exported_pdu;
+mod fragments;
+mod ip;
+mod link;
+mod tunnel;
+
+use std::collections::BTreeSet;
+use std::net::{IpAddr, SocketAddr};
+
+use crate::Timestamp;
+use crate::capture::Frame;
+use crate::output::Output;
+use crate::record::{Finding, Flow, Trace, Transport, Tunnel};
+use crate::rule;
+use crate::summary::PassedOver;
+use fragments::{Fragment, Fragments, Reassembled};
+pub(crate) use link::{ETHERNET, LINK_TYPES_TO_GUESS};
+
+const TCP: u8 = 6;
+const UDP: u8 = 17;
+const SCTP: u8 = 132;
+
+/// What the innermost IP packet carries.
+pub(crate) enum Payload<'a> {
+    Udp {
+        ports: (u16, u16),
+        octets: &'a [u8],
+    },
+    /// With its header.
+    Tcp(&'a [u8]),
+    /// With its header.
+    Sctp(&'a [u8]),
+    /// What Wireshark exported from a TCP stream, in order and without headers.
+    StreamData {
+        ports: (u16, u16),
+        octets: &'a [u8],
+    },
+}
+
+/// What is known about a packet from the layers around its payload.
+pub(crate) struct Envelope<'a> {
+    origin: Origin<'a>,
+    tunnels: &'a mut Vec<Tunnel>,
+    /// Tells interfaces and directions apart where the link header names them.
+    link_tap: u32,
+    addresses: Addresses<'a>,
+    ttl: Option<u8>,
+    /// How many octets the innermost length field counts that are not there.
+    pub missing: usize,
+    /// They are missing for want of fragments, not because of the snap length.
+    pub lacks_fragments: bool,
+}
+
+enum Origin<'a> {
+    Frame(&'a Frame<'a>),
+    Fragments(&'a Trace),
+}
+
+/// The source and then the destination, as they stand in an IP header: 8 octets, or 32.
+#[derive(Clone, Copy, Default)]
+struct Addresses<'a>(&'a [u8]);
+
+impl Addresses<'_> {
+    fn get(self) -> (IpAddr, IpAddr) {
+        let address = |octets: &[u8]| match <[u8; 16]>::try_from(octets) {
+            Ok(v6) => IpAddr::from(v6),
+            Err(_) => IpAddr::from(<[u8; 4]>::try_from(octets).unwrap_or_default()),
+        };
+        let (src, dst) = self.0.split_at(self.0.len() / 2);
+        (address(src), address(dst))
+    }
+}
+
+impl Envelope<'_> {
+    pub fn trace(&self) -> Trace {
+        let mut trace = match self.origin {
+            Origin::Frame(frame) => frame.trace(),
+            Origin::Fragments(trace) => trace.clone(),
+        };
+        trace.tunnels = smallvec::SmallVec::from_slice(self.tunnels);
+        trace.tap ^= self.link_tap;
+        trace.ttl = self.ttl;
+        trace
+    }
+
+    #[inline]
+    pub fn time(&self) -> Timestamp {
+        match self.origin {
+            Origin::Frame(frame) => frame.header.time,
+            Origin::Fragments(trace) => trace.time,
+        }
+    }
+
+    pub fn flow(&self, (src_port, dst_port): (u16, u16), transport: Transport) -> Flow {
+        let (src, dst) = self.addresses.get();
+        Flow::new(SocketAddr::new(src, src_port), SocketAddr::new(dst, dst_port), transport)
+    }
+
+    /// The finding for signalling that this packet holds only part of.
+    pub fn damage(&self) -> Finding {
+        if self.lacks_fragments {
+            return Finding::new(
+                rule::FRAGMENT_MISSING,
+                "a message is incomplete, because IP fragments of it are missing",
+            );
+        }
+        let text = format!(
+            "the capture lacks the last {} octets of a signalling packet; capture with a larger snap length",
+            self.missing
+        );
+        Finding::new(rule::PACKET_TRUNCATED, text)
+    }
+}
+
+/// The header that the unread octets begin with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Layer {
+    Ethernet,
+    EtherType(u16),
+    Ppp,
+    /// Either version.
+    Ip,
+    Protocol(u8),
+}
+
+/// The next layer and its octets, or why the packet is of no interest.
+type Peeled<'a> = Result<(Layer, &'a [u8]), PassedOver>;
+
+fn be16(octets: &[u8], at: usize) -> Result<u16, PassedOver> {
+    Ok(u16::from_be_bytes(*from(octets, at)?.first_chunk().ok_or(PassedOver::Malformed)?))
+}
+
+fn be32(octets: &[u8], at: usize) -> Result<u32, PassedOver> {
+    Ok(u32::from_be_bytes(*from(octets, at)?.first_chunk().ok_or(PassedOver::Malformed)?))
+}
+
+fn from(octets: &[u8], at: usize) -> Result<&[u8], PassedOver> {
+    octets.get(at..).ok_or(PassedOver::Malformed)
+}
+
+/// The stage after this one.
+pub(crate) trait Receiver {
+    fn output(&mut self) -> &mut Output;
+    fn receive(&mut self, payload: Payload<'_>, envelope: &Envelope<'_>) -> Result<(), PassedOver>;
+}
+
+#[derive(Default)]
+pub(crate) struct Network {
+    fragments: Fragments,
+    esp: esp::Associations,
+    unknown_links: BTreeSet<u16>,
+    /// Reused from frame to frame.
+    tunnels: Vec<Tunnel>,
+}
+
+impl Network {
+    #[inline]
+    pub fn frame(&mut self, frame: &Frame<'_>, next: &mut impl Receiver) {
+        let mut tunnels = std::mem::take(&mut self.tunnels);
+        tunnels.clear();
+        let mut envelope = Envelope {
+            origin: Origin::Frame(frame),
+            tunnels: &mut tunnels,
+            link_tap: 0,
+            addresses: Addresses::default(),
+            ttl: None,
+            missing: frame.header.length.saturating_sub(frame.data.len()),
+            lacks_fragments: false,
+        };
+        let result = match frame.header.link_type {
+            link::EXPORTED_PDU => self.exported_pdu(frame.data, envelope, next),
+            link_type => link::first_layer(link_type, frame.data, &mut envelope)
+                .and_then(|(layer, octets)| self.unwrap(layer, octets, envelope, next)),
+        };
+        if let Err(reason) = result {
+            next.output().summary.pass_over(reason, 1);
+            if reason == PassedOver::UnknownLink
+                && self.unknown_links.insert(frame.header.link_type)
+            {
+                let text = format!(
+                    "link type {} is not supported, so its packets are passed over",
+                    frame.header.link_type
+                );
+                next.output().finding(frame.trace(), Finding::new(rule::UNKNOWN_LINK_TYPE, text));
+            }
+        }
+        self.tunnels = tunnels;
+    }
+
+    fn unwrap<'a>(
+        &mut self,
+        mut layer: Layer,
+        mut octets: &'a [u8],
+        mut envelope: Envelope<'a>,
+        next: &mut impl Receiver,
+    ) -> Result<(), PassedOver> {
+        loop {
+            let cap = next.output().profile.caps.tunnel_depth.into();
+            if envelope.tunnels.len() > cap {
+                next.output().finding(
+                    envelope.trace(),
+                    Finding::limit("tunnel_depth", cap, "the packet is passed over"),
+                );
+                return Ok(());
+            }
+            (layer, octets) = match layer {
+                Layer::Ethernet => link::ethernet(octets)?,
+                Layer::EtherType(ether_type) => {
+                    link::ether_type(ether_type, octets, &mut envelope)?
+                }
+                Layer::Ppp => link::ppp(octets)?,
+                Layer::Ip => match ip::header(octets, &mut envelope)? {
+                    (protocol, payload, None) => (Layer::Protocol(protocol), payload),
+                    (protocol, payload, Some(fragment)) => {
+                        self.fragment(Fragment { protocol, ..fragment }, payload, &envelope, next);
+                        return Ok(());
+                    }
+                },
+                Layer::Protocol(UDP) => {
+                    let (ports, octets) = ip::udp(octets, &mut envelope)?;
+                    match tunnel::in_udp(ports, octets, &next.output().profile.ports, &mut envelope)
+                    {
+                        Some(inner) => inner?,
+                        None => return next.receive(Payload::Udp { ports, octets }, &envelope),
+                    }
+                }
+                Layer::Protocol(TCP) => return next.receive(Payload::Tcp(octets), &envelope),
+                Layer::Protocol(SCTP) => return next.receive(Payload::Sctp(octets), &envelope),
+                Layer::Protocol(esp::PROTOCOL) => {
+                    self.esp.open(octets, &mut envelope, next.output())?
+                }
+                Layer::Protocol(protocol) => tunnel::in_ip(protocol, octets, &mut envelope)?,
+            };
+        }
+    }
+
+    fn fragment(
+        &mut self,
+        fragment: Fragment,
+        octets: &[u8],
+        envelope: &Envelope<'_>,
+        next: &mut impl Receiver,
+    ) {
+        if let Some(datagram) = self.fragments.add(fragment, octets, envelope) {
+            self.reassembled(datagram, next);
+        }
+        let cap = next.output().profile.caps.open_fragments;
+        if let Some(datagram) = self.fragments.pop_beyond(cap) {
+            next.output().finding(
+                datagram.trace,
+                Finding::limit("open_fragments", cap, "the oldest incomplete datagram is dropped"),
+            );
+        }
+    }
+
+    fn reassembled(&mut self, datagram: Reassembled, next: &mut impl Receiver) {
+        let packets = datagram.trace.frames.len() as u64;
+        if datagram.octets.is_empty() {
+            let (src, dst) = Addresses(&datagram.addresses).get();
+            let text = format!(
+                "the first IP fragment of a datagram from {src} to {dst} is missing, so what it carried is unknown"
+            );
+            next.output().summary.pass_over(PassedOver::Fragments, packets);
+            return next
+                .output()
+                .finding(datagram.trace, Finding::new(rule::FRAGMENT_MISSING, text));
+        }
+        let envelope = Envelope {
+            origin: Origin::Fragments(&datagram.trace),
+            tunnels: &mut datagram.trace.tunnels.to_vec(),
+            link_tap: 0,
+            addresses: Addresses(&datagram.addresses),
+            ttl: datagram.trace.ttl,
+            missing: datagram.missing,
+            lacks_fragments: datagram.missing > 0 && !datagram.snapped,
+        };
+        let reason_if_cut = envelope.lacks_fragments.then_some(PassedOver::Fragments);
+        if let Err(reason) =
+            self.unwrap(Layer::Protocol(datagram.protocol), &datagram.octets, envelope, next)
+        {
+            next.output().summary.pass_over(reason_if_cut.unwrap_or(reason), packets);
+        }
+    }
+
+    /// Gives up on the datagrams that have waited too long, or with `None` on all.
+    pub fn expire(&mut self, now: Option<Timestamp>, next: &mut impl Receiver) {
+        while let Some(datagram) = self.fragments.pop_expired(now) {
+            self.reassembled(datagram, next);
+        }
+    }
+
+    pub fn held(&self) -> usize {
+        self.fragments.held()
+    }
+
+    /// Drops the oldest incomplete datagram.
+    pub fn shed(&mut self) {
+        self.fragments.pop_beyond(0);
+    }
+}

@@ -1,0 +1,58 @@
+//! Where every stage puts its records and its counts.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::Profile;
+use crate::record::{Content, Finding, MessageRecord, Place, Record};
+use crate::summary::Summary;
+
+pub(crate) struct Output {
+    pub profile: Arc<Profile>,
+    pub records: Vec<Record>,
+    pub summary: Summary,
+    /// Whether SIP messages and MSRP frames get records of their own.
+    pub wants_carriers: bool,
+    /// Kept only while frames are being chosen for a new capture file.
+    pub support: Option<Support>,
+}
+
+/// For each TCP connection, the frames without which its messages could not be read again.
+pub(crate) type Support = HashMap<u64, Vec<u64>>;
+
+impl Output {
+    pub fn new(profile: Arc<Profile>) -> Self {
+        Self {
+            profile,
+            records: Vec::new(),
+            summary: Summary::default(),
+            wants_carriers: false,
+            support: None,
+        }
+    }
+
+    pub fn push(&mut self, place: Place, content: Content, mut findings: Vec<Finding>) {
+        findings.retain_mut(|finding| self.profile.grade(finding));
+        match content {
+            Content::Finding(_) if findings.is_empty() => return,
+            Content::Message(_) => self.summary.messages += 1,
+            _ => {}
+        }
+        self.records.push(Record { place, content, findings });
+    }
+
+    pub fn finding(&mut self, place: impl Into<Place>, finding: Finding) {
+        self.damaged(place.into(), finding, None);
+    }
+
+    /// A finding about a message of which only `readable` could be had.
+    pub fn damaged(&mut self, place: Place, finding: Finding, readable: Option<MessageRecord>) {
+        self.push(place, Content::Finding(readable), vec![finding]);
+    }
+
+    pub fn supports(&mut self, connection: u64, frames: &[u64]) {
+        if let Some(support) = &mut self.support {
+            support.entry(connection).or_default().extend(frames);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Works out what pasted octets are: a message, a body, SIP, MSRP, or whole packets.
+
+use std::sync::Arc;
+
+use mcdata_codec::mime::Headers;
+use mcdata_codec::{Severity, decode, monp};
+
+use crate::body::{self, Description, Parts, Wrapping};
+use crate::capture::{Frame, PacketHeader, is_capture};
+use crate::dissector::Pipeline;
+use crate::net::LINK_TYPES_TO_GUESS;
+use crate::record::Place;
+use crate::signalling::{Flaw, Signalling};
+use crate::stream::start;
+use crate::{Capture, Dissector, Options, Record, Timestamp};
+
+pub(super) struct Content {
+    pub what: &'static str,
+    pub records: Vec<Record>,
+    /// Its framing proves what it is, whatever is inside.
+    is_framed: bool,
+}
+
+impl Content {
+    pub fn is_faultless(&self) -> bool {
+        self.is_sensible()
+            && self.records.iter().all(|record| record.severity() <= Some(Severity::Note))
+    }
+
+    /// Whether it is more than random octets would give.
+    pub fn is_sensible(&self) -> bool {
+        let is_known = |message: mcdata_codec::Message<'_>| {
+            let has_first_field =
+                message.elements().next().is_some_and(|element| element.ie.kind().is_some());
+            message.message_type().name().is_some() && has_first_field && message.octets().len() > 5
+                || decode(message.octets()).is_ok() && has_first_field
+        };
+        self.is_framed || self.records.first().and_then(Record::message).is_some_and(is_known)
+    }
+}
+
+fn run(
+    what: &'static str,
+    is_framed: bool,
+    options: &Options,
+    feed: impl FnOnce(&mut Signalling),
+) -> Content {
+    let mut signalling = Signalling::new(Arc::new(options.profile.clone()));
+    signalling.out.wants_carriers = options.all;
+    feed(&mut signalling);
+    signalling.expire(Timestamp::default(), true);
+    Content { what, records: signalling.out.records, is_framed }
+}
+
+pub(super) fn read(blocks: &[Vec<u8>], options: &Options) -> Content {
+    let joined = blocks.concat();
+    let is_message = |block: &Vec<u8>| {
+        decode(monp::unwrap(block).unwrap_or(block))
+            .is_ok_and(|message| !message.header().signed && !message.header().protected)
+    };
+    if !blocks.iter().all(is_message)
+        && let Some(content) = packets(blocks, options).or_else(|| framed(&joined, options))
+    {
+        return content;
+    }
+    let what = match blocks {
+        [only] if monp::unwrap(only).is_some() => "an off-network datagram",
+        [_] => "a message",
+        _ => "several messages",
+    };
+    run(what, false, options, |signalling| {
+        let mut parts = Parts::default();
+        for block in blocks {
+            if !signalling.off_network(block, Place::default(), None) {
+                parts.message(block, None);
+            }
+        }
+        signalling.bodies.emit(parts, Wrapping::default(), Flaw::None, &mut signalling.out);
+    })
+}
+
+/// SIP, MSRP, MIME or a capture file.
+pub(super) fn framed(octets: &[u8], options: &Options) -> Option<Content> {
+    if is_capture(octets) {
+        let records =
+            Dissector::new(vec![Capture::open("the input", octets).ok()?], options.clone())
+                .collect();
+        return Some(Content { what: "a capture file", records, is_framed: true });
+    }
+    let trimmed = octets.trim_ascii_start();
+    // A log puts a line of its own first; a dump has the start line in its text column.
+    let is_after_log_line = |at: &usize| {
+        trimmed[..*at].ends_with(b"\n")
+            && str::from_utf8(&trimmed[..*at]).is_ok()
+            && !trimmed.starts_with(b"--")
+    };
+    if let Some(at) = if start::begins(trimmed) {
+        Some(0)
+    } else {
+        start::find(trimmed).filter(is_after_log_line)
+    } {
+        let what =
+            if trimmed[at..].starts_with(b"MSRP") { "an MSRP frame" } else { "a SIP message" };
+        return Some(run(what, true, options, |signalling| {
+            _ = signalling.datagram(&trimmed[at..], &Place::default(), None)
+        }));
+    }
+    let guessed;
+    let (description, content) = match entity(trimmed) {
+        Some(entity) => entity,
+        None => {
+            guessed = [b"multipart/mixed;boundary=\"", boundary(trimmed)?, b"\""].concat();
+            (Description { media_type: Some(&guessed), ..Description::default() }, trimmed)
+        }
+    };
+    Some(run("a MIME body", true, options, |signalling| {
+        let parts = signalling.bodies.read(description, content, &signalling.out.profile);
+        let wrapping = Wrapping { parties: parts.parties(), ..Wrapping::default() };
+        signalling.bodies.emit(parts, wrapping, Flaw::None, &mut signalling.out);
+    }))
+}
+
+/// A body that comes with its own Content-Type.
+fn entity(octets: &[u8]) -> Option<(Description<'_>, &[u8])> {
+    let first_name = &octets[..memchr::memchr(b':', octets)?];
+    if !first_name.first()?.is_ascii_alphabetic()
+        || !first_name.iter().all(|&c| c.is_ascii_alphabetic() || c == b'-')
+    {
+        return None;
+    }
+    let mut description = Description::default();
+    let mut headers = Headers::new(octets);
+    for (name, value) in &mut headers {
+        match &name.to_ascii_lowercase()[..] {
+            b"content-type" | b"c" => description.media_type = Some(value),
+            b"content-encoding" | b"e" => description.encoding = Some(value),
+            b"content-transfer-encoding" => description.transfer_encoding = Some(value),
+            _ => {}
+        }
+    }
+    description.media_type.and(Some((description, headers.body()?)))
+}
+
+/// From the first delimiter line that a header follows, after any preamble of text.
+fn boundary(octets: &[u8]) -> Option<&[u8]> {
+    let is_text =
+        |line: &&[u8]| !line.iter().any(|c| c.is_ascii_control() && !c.is_ascii_whitespace());
+    let lines = octets.split(|&c| c == b'\n').take_while(is_text);
+    let is_header = |line: &[u8]| {
+        line.get(..8).is_some_and(|start| {
+            start.eq_ignore_ascii_case(b"content-") || start.eq_ignore_ascii_case(b"mime-ver")
+        })
+    };
+    lines.clone().zip(lines.skip(1)).find_map(|(line, next)| {
+        line.trim_ascii_end().strip_prefix(b"--").filter(|name| !name.is_empty() && is_header(next))
+    })
+}
+
+fn packets(blocks: &[Vec<u8>], options: &Options) -> Option<Content> {
+    LINK_TYPES_TO_GUESS.into_iter().find_map(|link_type| {
+        let mut pipeline = Pipeline::new(options.clone());
+        for (data, number) in blocks.iter().zip(1..) {
+            let header = PacketHeader {
+                time: Timestamp::default(),
+                link_type,
+                interface: 0,
+                length: data.len(),
+            };
+            pipeline.frame(&Frame { number, header, data, file: None });
+        }
+        pipeline.finish();
+        let out = pipeline.out();
+        let is_signalling = out.summary.sip + out.summary.msrp > 0
+            || out.records.iter().any(|record| record.place.flow.is_some());
+        // The frame numbers and times are ours, not the sender's.
+        out.records.iter_mut().for_each(|record| record.place.trace = None);
+        let what = if blocks.len() == 1 { "a whole packet" } else { "whole packets" };
+        is_signalling.then(|| Content {
+            what,
+            records: std::mem::take(&mut out.records),
+            is_framed: true,
+        })
+    })
+}
+
+/// XML, where a binary body was expected.
+pub(super) fn text_for_binary(text: &str, options: &Options) -> Option<Content> {
+    let finding = body::text_for_binary(text.as_bytes())
+        .filter(|_| text.trim_start().starts_with('<') && text.contains(['/', '?']))?;
+    Some(run("XML", true, options, |signalling| signalling.out.finding(Place::default(), finding)))
+}

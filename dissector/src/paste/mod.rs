@@ -1,0 +1,114 @@
+//! Decodes whatever someone pastes, and says what form it took.
+
+mod content;
+mod dump;
+mod literal;
+
+use crate::{InputError, Options, Record, text};
+use content::Content;
+
+/// The messages in pasted text or raw octets.
+///
+/// ```
+/// use sdsdump::{Options, Pasted};
+///
+/// let pasted = Pasted::decode(b"{ 0x03, 0x01, 0x78, 0x00, 0x03, 0x01, 0x48, 0x69 }", &Options::default())?;
+/// assert_eq!(pasted.form, "an array literal of a message");
+/// let message = pasted.records[0].message().unwrap();
+/// assert_eq!(message.payloads().next().unwrap().to_string(), "Hi");
+/// # Ok::<(), sdsdump::InputError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Pasted {
+    /// How the input was taken, in words for people.
+    pub form: String,
+    /// At least one.
+    pub records: Vec<Record>,
+}
+
+/// One way of taking text for octets.
+struct Reading {
+    notation: &'static str,
+    /// One for each packet or message that the text sets apart.
+    blocks: Vec<Vec<u8>>,
+    /// Ordinary words would read this way too, so it counts only if it gives something sensible.
+    is_guess: bool,
+}
+
+impl Reading {
+    fn new(notation: &'static str, octets: Vec<u8>) -> Self {
+        Self { notation, blocks: vec![octets], is_guess: false }
+    }
+}
+
+impl Pasted {
+    /// Fails if the input is in no known form, or holds no MCData.
+    pub fn decode(input: &[u8], options: &Options) -> Result<Self, InputError> {
+        let normal = text::normalise(input);
+        if normal.trim_ascii().is_empty() {
+            return Err(InputError::new("there is nothing to decode"));
+        }
+        let is_plain =
+            |text: &&str| !text.contains(|c: char| c.is_control() && !c.is_ascii_whitespace());
+        let (notation, content) = match (
+            content::framed(&normal, options),
+            str::from_utf8(&normal).ok().filter(is_plain),
+        ) {
+            (Some(content), _) => (None, content),
+            (None, Some(text)) => from_notation(&tidy(text), options)?,
+            (None, None) => (Some("raw octets"), content::read(&[input.to_vec()], options)),
+        };
+        let form = notation
+            .map_or(content.what.into(), |notation| format!("{notation} of {}", content.what));
+        if content.records.is_empty() {
+            return Err(InputError::new(format!("this is {form}, but there is no MCData in it")));
+        }
+        Ok(Self { form, records: content.records })
+    }
+}
+
+/// Undoes what word processors, web pages and chat tools do to text.
+fn tidy(text: &str) -> String {
+    let plain = |c: char| match c {
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{ad}' => None,
+        '‘' | '’' => Some('\''),
+        '“' | '”' => Some('"'),
+        '−' | '–' => Some('-'),
+        '\r' | '\u{2028}' | '\u{2029}' => Some('\n'),
+        _ if c.is_whitespace() && !c.is_ascii() => Some(' '),
+        _ => Some(c),
+    };
+    let text: String = text.replace("\r\n", "\n").chars().filter_map(plain).collect();
+    text.lines()
+        .map(|line| if line.trim_start().starts_with("```") { "" } else { line })
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// The first reading without a fault, or else the likeliest.
+fn from_notation(
+    text: &str,
+    options: &Options,
+) -> Result<(Option<&'static str>, Content), InputError> {
+    if let Some(content) = content::text_for_binary(text, options) {
+        return Ok((None, content));
+    }
+    let (readings, error) = match dump::read(text)? {
+        Some(dump) => (vec![dump], InputError::new("the dump holds no octets")),
+        None => literal::readings(text),
+    };
+    let mut likeliest = None;
+    for reading in
+        readings.into_iter().filter(|reading| reading.blocks.iter().all(|block| !block.is_empty()))
+    {
+        let content = content::read(&reading.blocks, options);
+        if content.is_faultless() {
+            return Ok((Some(reading.notation), content));
+        }
+        if likeliest.is_none() && (!reading.is_guess || content.is_sensible()) {
+            likeliest = Some((Some(reading.notation), content));
+        }
+    }
+    likeliest.ok_or(error)
+}

@@ -1,0 +1,108 @@
+//! CSV that is safe to open in a spreadsheet.
+
+use std::borrow::Cow;
+
+use mcdata_codec::{IeKind, Payload};
+
+use crate::record::{Content, Record};
+use crate::text::is_hazardous;
+
+/// Columns are only ever added at the end.
+pub(super) const RECORD_COLUMNS: [&str; 20] = [
+    "kind",
+    "frame",
+    "time",
+    "src",
+    "dst",
+    "carrier",
+    "type",
+    "sent",
+    "conversation_id",
+    "message_id",
+    "in_reply_to",
+    "application_id",
+    "disposition_request",
+    "disposition",
+    "sender",
+    "recipient",
+    "group",
+    "payloads",
+    "repeats",
+    "findings",
+];
+
+pub(crate) fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Vec<u8>) {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(out);
+    let written = cells
+        .into_iter()
+        .try_for_each(|cell| writer.write_field(harmless(cell.as_ref()).as_bytes()));
+    written.and_then(|()| writer.write_record(None::<&[u8]>)).expect("memory takes any write");
+}
+
+fn harmless(cell: &str) -> Cow<'_, str> {
+    let is_formula =
+        cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(is_hazardous);
+    let cell = crate::text::escape(cell);
+    if is_formula { format!("'{cell}").into() } else { cell }
+}
+
+pub(crate) fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+pub(super) fn record(record: &Record, out: &mut Vec<u8>) {
+    let sighting = record.readable();
+    let message = sighting.map(|sighting| sighting.body.message());
+    let value = |kinds: &[IeKind]| {
+        cell(kinds.iter().find_map(|&kind| message.as_ref()?.get(kind)).map(|ie| ie.value()))
+    };
+    let [sender, recipient, group] = sighting
+        .zip(message.as_ref())
+        .map(|(sighting, message)| sighting.who(message))
+        .unwrap_or_default()
+        .map(cell);
+    let (carrier, what) = match &record.content {
+        Content::Sip(sip) => (Some("sip"), sip.verb.to_string()),
+        Content::Msrp(msrp) => (Some("msrp"), msrp.verb.to_string()),
+        _ => (
+            sighting.and_then(|sighting| Some(sighting.carrier?.name())),
+            cell(message.as_ref().map(|message| message.message_type())),
+        ),
+    };
+    let payload = |payload: Payload<'_>| match payload {
+        Payload::Text(_) | Payload::CodedText(..) => payload.to_string(),
+        _ => format!("{} {payload}", payload.content_type()),
+    };
+    let payloads: Vec<String> =
+        sighting.iter().flat_map(|sighting| sighting.payloads()).map(payload).collect();
+    let findings: Vec<String> = record
+        .findings
+        .iter()
+        .map(|finding| {
+            format!("{} {}: {}", finding.severity.name(), finding.rule.name, finding.text)
+        })
+        .collect();
+    let cells: [String; RECORD_COLUMNS.len()] = [
+        record.kind().into(),
+        cell(record.frame()),
+        cell(record.time()),
+        cell(record.endpoints().map(|(src, _)| src)),
+        cell(record.endpoints().map(|(_, dst)| dst)),
+        cell(carrier),
+        what,
+        value(&[IeKind::DateTime]),
+        value(&[IeKind::ConversationId]),
+        value(&[IeKind::MessageId]),
+        value(&[IeKind::InReplyTo]),
+        value(&[IeKind::ApplicationId, IeKind::ExtendedApplicationId]),
+        value(&[IeKind::SdsRequest, IeKind::FdRequest]),
+        value(&[IeKind::SdsDisposition, IeKind::FdDisposition, IeKind::FdNetworkNotification]),
+        sender,
+        recipient,
+        group,
+        payloads.join(" | "),
+        cell(sighting.and_then(|sighting| sighting.repeats)),
+        findings.join(" | "),
+    ];
+    row(cells, out);
+}

@@ -1,0 +1,40 @@
+//! Colours for a terminal.
+
+use std::fmt::Display;
+
+use anstyle::{AnsiColor, Style};
+use mcdata_codec::Severity;
+
+pub(crate) const FAINT: Style = Style::new().dimmed();
+pub(crate) const STRONG: Style = Style::new().bold();
+pub(crate) const PARTY: Style = AnsiColor::Cyan.on_default();
+pub(crate) const GOOD: Style = AnsiColor::Green.on_default();
+pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(crate) const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Palette {
+    Plain,
+    Colour,
+}
+
+impl Palette {
+    /// Also makes the text safe for a terminal.
+    pub fn paint(self, style: Style, text: impl Display) -> String {
+        let text = text.to_string();
+        let style = if self == Self::Colour { style } else { Style::new() };
+        format!("{style}{}{style:#}", crate::text::escape(&text))
+    }
+
+    pub fn plain(self, text: impl Display) -> String {
+        self.paint(Style::new(), text)
+    }
+}
+
+pub(crate) fn of_severity(severity: Severity) -> Style {
+    match severity {
+        Severity::Error => BAD,
+        Severity::Warning => DOUBTFUL,
+        _ => FAINT,
+    }
+}

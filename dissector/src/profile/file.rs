@@ -1,0 +1,105 @@
+//! Reads a profile from TOML.
+
+use std::collections::BTreeMap;
+
+use mcdata_codec::Severity;
+use serde::Deserialize;
+use toml::Spanned;
+use uuid::Uuid;
+
+use super::{Caps, Counters, Ports, Profile, Secret, SizeLimits, Timers, Tolerances};
+use crate::rule::Rule;
+use crate::{InputError, text};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    timers: Timers,
+    counters: Counters,
+    tolerances: Tolerances,
+    limits: SizeLimits,
+    ports: Ports,
+    caps: Caps,
+    applications: BTreeMap<Spanned<String>, String>,
+    rules: BTreeMap<Spanned<String>, Level>,
+    interworking: DesignatedIds,
+    /// Any value is taken, because serde's own errors would quote a key of the wrong type.
+    keys: BTreeMap<Spanned<String>, toml::Value>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Level {
+    Off,
+    Note,
+    Warning,
+    Error,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct DesignatedIds {
+    unknown_conversation: Option<Uuid>,
+    unknown_message: Option<Uuid>,
+    partial_prefix: Option<Spanned<String>>,
+}
+
+impl Profile {
+    /// Reads a TOML file's content, in UTF-8 or UTF-16. An unknown key is an error.
+    pub fn parse(content: &[u8]) -> Result<Self, InputError> {
+        let source = text::decode(content)?;
+        let at = |offset: usize, cause: &str| {
+            InputError::at_line(text::line_at(source.as_bytes(), offset), cause)
+        };
+        let wrong = |place: &Spanned<String>, cause: &str| at(place.span().start, cause);
+        // The error's own `Display` quotes the line, which may hold a key.
+        let file: File = toml::from_str(&source)
+            .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
+
+        let File { timers, counters, tolerances, limits, ports, caps, .. } = file;
+        let mut profile =
+            Self { timers, counters, tolerances, limits, ports, caps, ..Self::default() };
+        for (id, name) in file.applications {
+            let number = id
+                .as_ref()
+                .parse()
+                .map_err(|_| wrong(&id, "an application ID is a number from 0 to 255"))?;
+            profile.applications.insert(number, name);
+        }
+        for (name, level) in file.rules {
+            let rule = Rule::named(name.as_ref())
+                .ok_or_else(|| wrong(&name, &format!("unknown rule `{name}`")))?;
+            let severity = match level {
+                Level::Off => None,
+                Level::Note => Some(Severity::Note),
+                Level::Warning => Some(Severity::Warning),
+                Level::Error => Some(Severity::Error),
+            };
+            profile.severities.insert(rule.name, severity);
+        }
+        for (id, key) in file.keys {
+            let number = fixed_hex(id.as_ref())
+                .map(u32::from_be_bytes)
+                .ok_or_else(|| wrong(&id, "a key ID is 8 hex digits"))?;
+            let key = key.as_str().and_then(loose_hex).filter(|key| matches!(key.len(), 16 | 32));
+            let key = key.ok_or_else(|| wrong(&id, "a key is 32 or 64 hex digits, in quotes"))?;
+            profile.keys.insert(number, Secret(key));
+        }
+        profile.interworking.unknown_conversation = file.interworking.unknown_conversation;
+        profile.interworking.unknown_message = file.interworking.unknown_message;
+        if let Some(prefix) = file.interworking.partial_prefix {
+            let octets = fixed_hex(prefix.as_ref())
+                .ok_or_else(|| wrong(&prefix, "partial_prefix is 30 hex digits"))?;
+            profile.interworking.partial_prefix = Some(octets);
+        }
+        Ok(profile)
+    }
+}
+
+fn loose_hex(text: &str) -> Option<Vec<u8>> {
+    hex::decode(text.trim().trim_start_matches("0x").replace([' ', ':', '-'], "")).ok()
+}
+
+fn fixed_hex<const N: usize>(text: &str) -> Option<[u8; N]> {
+    loose_hex(text)?.try_into().ok()
+}

@@ -1,0 +1,141 @@
+//! The profile: what differs from one deployment to the next. `docs/profile.md` describes it.
+
+mod file;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use mcdata_codec::Severity;
+use mcdata_codec::compose::Interworking;
+use serde::{Deserialize, Deserializer};
+
+use crate::record::Finding;
+
+/// Timers, limits, ports, names and keys. The default is the specification's values.
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub(crate) timers: Timers,
+    pub(crate) counters: Counters,
+    pub(crate) tolerances: Tolerances,
+    pub(crate) limits: SizeLimits,
+    pub(crate) ports: Ports,
+    pub(crate) caps: Caps,
+    pub(crate) applications: BTreeMap<u8, String>,
+    /// `None` turns a rule off.
+    pub(crate) severities: BTreeMap<&'static str, Option<Severity>>,
+    pub(crate) interworking: Interworking,
+    pub(crate) keys: BTreeMap<u32, Secret>,
+}
+
+impl Profile {
+    /// Gives a finding the profile's severity; `false` if its rule is off.
+    pub(crate) fn grade(&self, finding: &mut Finding) -> bool {
+        match self.severities.get(finding.rule.name) {
+            Some(None) => return false,
+            Some(Some(severity)) => finding.severity = *severity,
+            None => {}
+        }
+        true
+    }
+}
+
+/// Key material, which `Debug` does not show.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Secret(pub Vec<u8>);
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Secret")
+    }
+}
+
+macro_rules! tables {
+    ($($name:ident { $($(#[$meta:meta])* $field:ident: $type:ty = $default:expr,)* })*) => {$(
+        #[derive(Clone, Debug, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub(crate) struct $name {
+            $($(#[$meta])* pub $field: $type,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+    )*};
+}
+
+const MIB: usize = 1 << 20;
+
+tables! {
+    Timers {
+        #[serde(rename = "tfs1_ms", deserialize_with = "millis")]
+        tfs1: Duration = Duration::from_millis(40),
+        #[serde(rename = "tfs2_ms", deserialize_with = "millis")]
+        tfs2: Duration = Duration::from_millis(40),
+        #[serde(rename = "tfs3_ms", deserialize_with = "millis")]
+        tfs3: Duration = Duration::from_millis(120),
+        #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the test peer runs it"))]
+        #[serde(rename = "tdu1_ms", deserialize_with = "millis")]
+        tdu1: Duration = Duration::from_millis(120),
+    }
+    Counters {
+        #[serde(deserialize_with = "positive")]
+        cfs1: usize = 5,
+        #[serde(deserialize_with = "positive")]
+        cfs2: usize = 5,
+    }
+    Tolerances {
+        #[serde(rename = "clock_skew_ms", deserialize_with = "millis")]
+        clock_skew: Duration = Duration::from_secs(300),
+        #[serde(rename = "notification_ms", deserialize_with = "millis")]
+        notification: Duration = Duration::from_secs(30),
+        #[serde(rename = "answer_ms", deserialize_with = "millis")]
+        answer: Duration = Duration::from_secs(30),
+        #[serde(rename = "late_ms", deserialize_with = "millis")]
+        late: Duration = Duration::from_millis(200),
+        interval_percent: u8 = 35,
+    }
+    SizeLimits {
+        one_to_one: Option<usize> = None,
+        group: Option<usize> = None,
+        signalling_plane: Option<usize> = None,
+    }
+    Ports {
+        off_network: Vec<u16> = vec![mcdata_codec::monp::PORT],
+        tls: Vec<u16> = vec![5061, 2855, 2856],
+        vxlan: Vec<u16> = vec![4789, 8472],
+        esp: Vec<u16> = vec![4500],
+    }
+    Caps {
+        capture_record: usize = 16 * MIB,
+        headers: usize = 256 * 1024,
+        message: usize = 32 * MIB,
+        inflated: usize = 32 * MIB,
+        tunnel_depth: u8 = 12,
+        mime_depth: u8 = 8,
+        xml_depth: u8 = 64,
+        open_fragments: usize = 16_384,
+        flows: usize = 100_000,
+        reordering: usize = 16 * MIB,
+        reassembly: usize = 256 * MIB,
+    }
+}
+
+fn positive<'de, D: Deserializer<'de>>(deserializer: D) -> Result<usize, D::Error> {
+    Ok(std::num::NonZeroU32::deserialize(deserializer)?.get() as usize)
+}
+
+fn millis<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
+    Ok(Duration::from_millis(positive(deserializer)? as u64))
+}
+
+impl SizeLimits {
+    /// The tightest limit on a message's payloads, and its key in the profile.
+    pub fn applying_to(&self, is_group: bool, over_sip: bool) -> Option<(usize, &'static str)> {
+        let target = if is_group { (self.group, "group") } else { (self.one_to_one, "one_to_one") };
+        let plane = (self.signalling_plane.filter(|_| over_sip), "signalling_plane");
+        [target, plane].into_iter().filter_map(|(limit, key)| Some((limit?, key))).min()
+    }
+}

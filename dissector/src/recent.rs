@@ -1,0 +1,75 @@
+//! A map that knows when each entry was last used, so that state can expire and be capped.
+
+use std::hash::{BuildHasher, Hash};
+use std::time::Duration;
+
+use hashlink::LinkedHashMap;
+use hashlink::linked_hash_map::Entry;
+
+use crate::Timestamp;
+
+pub(crate) struct Recent<K, V> {
+    entries: LinkedHashMap<K, (Timestamp, V)>,
+}
+
+impl<K, V> Default for Recent<K, V> {
+    fn default() -> Self {
+        Self { entries: LinkedHashMap::new() }
+    }
+}
+
+impl<K: Hash + Eq, V> Recent<K, V> {
+    /// The entry, made if need be, now the newest.
+    pub fn touch(&mut self, key: K, now: Timestamp, new: impl FnOnce() -> V) -> &mut V {
+        let entry = match self.entries.entry(key) {
+            Entry::Occupied(mut entry) => {
+                entry.to_back();
+                entry.into_mut()
+            }
+            Entry::Vacant(entry) => entry.insert((now, new())),
+        };
+        entry.0 = now;
+        &mut entry.1
+    }
+
+    /// Inserts or replaces, and forgets the oldest beyond `cap`. For state that is only a hint.
+    pub fn remember(&mut self, key: K, now: Timestamp, value: V, cap: usize) {
+        self.entries.insert(key, (now, value));
+        self.pop_beyond(cap);
+    }
+
+    pub fn get(&self, key: &K) -> Option<&V> {
+        self.entries.get(key).map(|(_, value)| value)
+    }
+
+    pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
+        self.entries.get_mut(key).map(|(_, value)| value)
+    }
+
+    pub fn remove(&mut self, key: &K) -> Option<V> {
+        self.entries.remove(key).map(|(_, value)| value)
+    }
+
+    pub fn pop_oldest(&mut self) -> Option<(K, V)> {
+        self.entries.pop_front().map(|(key, (_, value))| (key, value))
+    }
+
+    pub fn pop_beyond(&mut self, cap: usize) -> Option<(K, V)> {
+        if self.entries.len() > cap { self.pop_oldest() } else { None }
+    }
+
+    /// The oldest entry, if it has been unused for longer than `idle`.
+    pub fn pop_idle(&mut self, now: Timestamp, idle: Duration) -> Option<(K, V)> {
+        let (_, (used, _)) = self.entries.front()?;
+        if now.since(*used) > idle { self.pop_oldest() } else { None }
+    }
+
+    pub fn forget_idle(&mut self, now: Timestamp, idle: Duration) {
+        while self.pop_idle(now, idle).is_some() {}
+    }
+}
+
+/// A 64-bit stand-in for a key or content that is too large to keep. It never reaches the output.
+pub(crate) fn fingerprint(value: impl Hash) -> u64 {
+    foldhash::quality::FixedState::default().hash_one(value)
+}

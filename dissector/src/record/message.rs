@@ -1,0 +1,161 @@
+//! One sighting of an MCData message.
+
+use std::borrow::Cow;
+
+use bytes::Bytes;
+use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
+
+/// A header value or URI; most are short enough to need no allocation.
+pub(crate) type ShortText = compact_str::CompactString;
+
+pub(crate) fn short_text(octets: &[u8]) -> ShortText {
+    crate::text::lossy(octets).into()
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct MessageRecord {
+    /// `None` for a pasted message on its own.
+    pub carrier: Option<Carrier>,
+    pub exchange: Exchange,
+    pub body: Body,
+    /// The DATA PAYLOAD that came in the same multipart body.
+    pub data: Option<Body>,
+    /// What the envelope says; the message's own IEs come before it.
+    pub parties: Parties,
+    /// The frame of the first sighting of the same message.
+    pub repeats: Option<u64>,
+    /// The profile's names for values in the message, by JSON key.
+    pub names: Vec<(&'static str, String)>,
+}
+
+impl MessageRecord {
+    pub fn payloads(&self) -> impl Iterator<Item = Payload<'_>> {
+        self.bodies().flat_map(|body| body.message().payloads())
+    }
+
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        [&self.body].into_iter().chain(&self.data)
+    }
+
+    /// Sender, recipient and group: from the IE, else from the envelope.
+    pub fn who<'a>(&'a self, message: &Message<'a>) -> [Option<Cow<'a, str>>; 3] {
+        let originator = || match message.get(IeKind::OriginatingUser)? {
+            Ie::OriginatingUser(user) => Some(user),
+            _ => None,
+        };
+        let either = |own: Option<Text<'a>>, envelope: &'a Option<(ShortText, PartySource)>| {
+            own.map(Text::to_string_lossy)
+                .or_else(|| envelope.as_ref().map(|(uri, _)| uri.as_str().into()))
+        };
+        [
+            either(message.sender().or_else(originator), &self.parties.sender),
+            either(message.recipient(), &self.parties.recipient),
+            either(message.group(), &self.parties.group),
+        ]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Carrier {
+    Sip,
+    Msrp,
+    Monp,
+}
+
+impl Carrier {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sip => "sip",
+            Self::Msrp => "msrp",
+            Self::Monp => "monp",
+        }
+    }
+}
+
+/// The SIP transaction or MSRP message that something is part of.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Exchange {
+    /// The same for a request, its retransmissions and its answers, on one hop.
+    pub key: u64,
+    pub call_id: Option<ShortText>,
+    pub cseq: Option<ShortText>,
+    pub msrp_message_id: Option<ShortText>,
+}
+
+/// An encoded message. It is never empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Body {
+    pub wire: Bytes,
+    /// What a protected message decrypted to.
+    pub plaintext: Option<Bytes>,
+}
+
+impl Body {
+    /// The message as it was sent.
+    pub fn outer(&self) -> Message<'_> {
+        Message::lenient(&self.wire).expect("a body is not empty")
+    }
+
+    /// The plaintext, if it is the message that the clear header announces.
+    pub fn inner(&self) -> Option<&[u8]> {
+        const TYPE_BITS: u8 = 0x3F;
+        self.plaintext.as_deref().filter(|plaintext| {
+            plaintext.first() == Some(&(self.wire[0] & TYPE_BITS)) && plaintext[0] != 0
+        })
+    }
+
+    /// The clearest octets that there are.
+    pub fn octets(&self) -> &[u8] {
+        self.inner().unwrap_or(&self.wire)
+    }
+
+    pub fn message(&self) -> Message<'_> {
+        Message::lenient(self.octets()).expect("a body is not empty")
+    }
+
+    pub fn header(&self) -> mcdata_codec::Header {
+        self.wire[0].into()
+    }
+
+    pub fn is_sealed(&self) -> bool {
+        self.header().protected && self.inner().is_none()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Parties {
+    pub sender: Option<(ShortText, PartySource)>,
+    pub recipient: Option<(ShortText, PartySource)>,
+    pub group: Option<(ShortText, PartySource)>,
+    /// All entries of a resource list that has several.
+    pub recipients: Vec<ShortText>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PartySource {
+    Info,
+    ResourceList,
+    SipHeader,
+}
+
+impl PartySource {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Info => "mcdata-info",
+            Self::ResourceList => "resource-lists",
+            Self::SipHeader => "sip",
+        }
+    }
+}
+
+impl Parties {
+    /// Fills the blanks from `other`.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            sender: self.sender.or(other.sender),
+            recipient: self.recipient.or(other.recipient),
+            group: self.group.or(other.group),
+            recipients: if self.recipients.is_empty() { other.recipients } else { self.recipients },
+        }
+    }
+}

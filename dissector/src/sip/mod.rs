@@ -1,0 +1,114 @@
+//! SIP messages to records.
+
+mod head;
+mod sdp;
+mod session;
+
+use mcdata_codec::mime::MediaType;
+
+pub(crate) use head::{Head, METHODS, start_line};
+pub(crate) use sdp::MsrpMedia;
+pub(crate) use session::{Session, Sessions};
+
+use crate::body::{Parts, Wrapping};
+use crate::recent::fingerprint;
+use crate::record::{
+    Carrier, Content, Exchange, Finding, Parties, PartySource, Place, SipRecord, Verb, short_text,
+};
+use crate::rule;
+use crate::signalling::{Flaw, Signalling};
+use head::address;
+use session::Negotiation;
+
+pub(crate) fn length_mismatch(declared: &[u8], found: usize) -> Finding {
+    let declared = crate::text::lossy(declared);
+    Finding::new(
+        rule::CONTENT_LENGTH,
+        format!(
+            "Content-Length is {}, but the body has {found} octets",
+            crate::text::shorten(&declared, 24)
+        ),
+    )
+}
+
+impl Signalling {
+    pub fn sip(&mut self, head: &Head<'_>, body: &[u8], place: Place, flaw: Flaw) {
+        let is_whole = !matches!(flaw, Flaw::Cut(_));
+        self.out.summary.sip += u64::from(is_whole);
+        let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
+        if body.is_empty() && matches!(flaw, Flaw::None) && !negotiates && !self.out.wants_carriers
+        {
+            return;
+        }
+        let mut parts = self.bodies.read(head.content, body, &self.out.profile);
+        let exchange = exchange(head, &place);
+        if negotiates && (parts.media.is_some() || head.verb.is("INVITE") && body.is_empty()) {
+            self.negotiate(head, &mut parts, &place);
+        }
+        if self.out.wants_carriers && is_whole {
+            let record = SipRecord {
+                verb: head.verb.to_owned(),
+                exchange: exchange.clone(),
+                from: head.from.map(address),
+                to: head.to.map(address),
+                warning: head.warning_code(),
+                carries_mcdata: parts.has_mcdata(),
+            };
+            self.out.push(place.clone(), Content::Sip(record), Vec::new());
+        }
+        let parties = if parts.has_mcdata() { parties(head, &parts) } else { Parties::default() };
+        self.bodies.emit(
+            parts,
+            Wrapping { carrier: Some(Carrier::Sip), exchange, parties, place },
+            flaw,
+            &mut self.out,
+        );
+    }
+
+    fn negotiate(&mut self, head: &Head<'_>, parts: &mut Parts, place: &Place) {
+        let hosts = place
+            .flow
+            .map(|flow| (flow.src.ip().min(flow.dst.ip()), flow.src.ip().max(flow.dst.ip())));
+        let step = Negotiation {
+            dialog: fingerprint((head.call_id, hosts)),
+            call_id: short_text(head.call_id.unwrap_or_default()),
+            requester: fingerprint(MediaType::new(head.from.unwrap_or_default()).parameter("tag")),
+            is_request: matches!(head.verb, Verb::Method(_)),
+            parties: parties(head, parts),
+            is_session_type: parts.info.request_type.ends_with("-session"),
+            media: parts.media.take(),
+            frames: place.trace.as_ref().map_or(&[], |trace| &trace.frames),
+            time: place.time(),
+        };
+        self.sessions.negotiate(step, self.out.profile.caps.flows);
+    }
+}
+
+fn exchange(head: &Head<'_>, place: &Place) -> Exchange {
+    let requester = place.flow.map(|flow| {
+        if matches!(head.verb, Verb::Method(_)) { flow.src.ip() } else { flow.dst.ip() }
+    });
+    Exchange {
+        key: fingerprint((head.call_id, head.cseq_parts(), head.branch(), requester)),
+        call_id: head.call_id.map(short_text),
+        cseq: head.cseq_text(),
+        msrp_message_id: None,
+    }
+}
+
+/// What the XML says, and where that is silent, the headers.
+fn parties(head: &Head<'_>, parts: &Parts) -> Parties {
+    let mut parties = parts.parties();
+    let from_header = |value: &[u8]| (address(value), PartySource::SipHeader);
+    if parties.sender.is_none() {
+        let from = head.from.map(from_header);
+        let is_anonymous = from.as_ref().is_none_or(|(uri, _)| uri.ends_with("anonymous.invalid"));
+        parties.sender = head.asserted.filter(|_| is_anonymous).map(from_header).or(from);
+    }
+    // On its way to a group a request is addressed to a server, which is no recipient.
+    let is_on_its_way = parties.group.is_some() && parts.info.calling_group.is_none();
+    if parties.recipient.is_none() && parties.recipients.is_empty() && !is_on_its_way {
+        parties.recipient = head.to.map(from_header);
+    }
+    parties
+}

@@ -1,0 +1,145 @@
+//! Ties MSRP sessions to the SIP dialogs whose SDP set them up.
+
+use std::sync::Arc;
+
+use super::sdp::{MsrpMedia, Setup};
+use crate::Timestamp;
+use crate::msrp::endpoint_key;
+use crate::recent::Recent;
+use crate::record::{Parties, PartySource, ShortText};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Session {
+    pub call_id: ShortText,
+    /// As the INVITE names them: the caller is the sender.
+    pub parties: Parties,
+    pub caller: Option<MsrpMedia>,
+    pub callee: Option<MsrpMedia>,
+    /// The first SDP came from the callee, in answer to an INVITE without one.
+    callee_offered: bool,
+    /// One SDS, after which the session ends (TS 24.582 6.1).
+    pub standalone: bool,
+    /// The frames that hold the SDP.
+    pub frames: Vec<u64>,
+}
+
+impl Session {
+    /// Whether an MSRP request with these paths comes from the caller.
+    pub fn is_from_caller(&self, from_path: &str, to_path: &str) -> bool {
+        let is = |side: &Option<MsrpMedia>, path: &str| {
+            side.as_ref().is_some_and(|media| endpoint_key(&media.path) == endpoint_key(path))
+        };
+        is(&self.caller, from_path) || !is(&self.callee, from_path) && is(&self.callee, to_path)
+    }
+
+    /// Who has to connect: the offerer, unless `a=setup` says otherwise (RFC 6135 4.2).
+    pub fn caller_is_active(&self) -> Option<bool> {
+        let (caller, callee) = (self.caller.as_ref()?.setup, self.callee.as_ref()?.setup);
+        match (caller, callee) {
+            (Some(caller), Some(callee)) if caller == callee => None,
+            (Some(Setup::Active), _) | (_, Some(Setup::Passive)) => Some(true),
+            (Some(Setup::Passive), _) | (_, Some(Setup::Active)) => Some(false),
+            (None, None) => Some(!self.callee_offered),
+        }
+    }
+
+    pub fn parties_of(&self, from_caller: bool) -> Parties {
+        let parties = self.parties.clone();
+        if from_caller {
+            return parties;
+        }
+        let recipient = parties.sender.filter(|_| parties.group.is_none());
+        Parties {
+            sender: parties.recipient,
+            recipient,
+            group: parties.group,
+            recipients: Vec::new(),
+        }
+    }
+}
+
+/// One SIP message's part in setting up a session.
+pub(super) struct Negotiation<'a> {
+    /// The same for both directions of one hop.
+    pub dialog: u64,
+    pub call_id: ShortText,
+    /// Stands for the tag of whoever sent the request.
+    pub requester: u64,
+    pub is_request: bool,
+    pub parties: Parties,
+    pub is_session_type: bool,
+    pub media: Option<MsrpMedia>,
+    pub frames: &'a [u64],
+    pub time: Timestamp,
+}
+
+#[derive(Default)]
+pub(crate) struct Sessions {
+    /// With the caller's tag.
+    by_dialog: Recent<u64, (u64, Arc<Session>)>,
+    by_endpoint: Recent<u64, Arc<Session>>,
+}
+
+impl Sessions {
+    pub(super) fn negotiate(&mut self, step: Negotiation<'_>, cap: usize) {
+        let (caller, mut session) = match self.by_dialog.get(&step.dialog) {
+            Some(_) if step.media.is_none() => return,
+            Some((caller, session)) => (*caller, Session::clone(session)),
+            None => {
+                let Negotiation { call_id, parties, .. } = step;
+                let callee_offered = step.is_request && step.media.is_none();
+                let standalone = !step.is_session_type;
+                (
+                    step.requester,
+                    Session {
+                        call_id,
+                        parties,
+                        caller: None,
+                        callee: None,
+                        callee_offered,
+                        standalone,
+                        frames: Vec::new(),
+                    },
+                )
+            }
+        };
+        // Retransmissions and refreshes would otherwise grow the list without end.
+        if session.frames.len() < 256 {
+            session.frames.extend(step.frames);
+        }
+        if let Some(media) = step.media {
+            session.standalone &= media.one_way || !step.is_request;
+            // A proxy's next hop repeats the SDP, perhaps without the XML that named the parties.
+            let is_guessed = |parties: &Parties| {
+                parties.sender.as_ref().is_none_or(|(_, source)| *source == PartySource::SipHeader)
+            };
+            if let Some(earlier) = self.by_endpoint.get(&endpoint_key(&media.path))
+                && earlier.call_id == session.call_id
+                && is_guessed(&session.parties)
+                && !is_guessed(&earlier.parties)
+            {
+                session.parties = earlier.parties.clone();
+            }
+            let from_caller = (step.requester == caller) == step.is_request;
+            *(if from_caller { &mut session.caller } else { &mut session.callee }) = Some(media);
+        }
+        let session = Arc::new(session);
+        for media in session.caller.iter().chain(&session.callee) {
+            self.by_endpoint.remember(endpoint_key(&media.path), step.time, session.clone(), cap);
+        }
+        self.by_dialog.remember(step.dialog, step.time, (caller, session), cap);
+    }
+
+    pub fn find(&self, from_path: &str, to_path: &str) -> Option<Arc<Session>> {
+        let [from, to] = [from_path, to_path].map(|path| self.by_endpoint.get(&endpoint_key(path)));
+        // A server may give one URI to many sessions, so prefer the one that knows both ends.
+        let knows = |session: &&Arc<Session>, path: &str| {
+            session
+                .caller
+                .iter()
+                .chain(&session.callee)
+                .any(|media| endpoint_key(&media.path) == endpoint_key(path))
+        };
+        to.filter(|session| knows(session, from_path)).or(from).or(to).cloned()
+    }
+}

@@ -1,0 +1,110 @@
+//! What a capture held.
+
+use std::fmt;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use crate::Timestamp;
+use crate::text::count;
+
+/// Counts of packets and messages, and of the packets that were passed over, by reason.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    pub(crate) packets: u64,
+    pub(crate) messages: u64,
+    pub(crate) sip: u64,
+    pub(crate) msrp: u64,
+    /// The earliest and the latest packet time.
+    pub(crate) span: Option<(Timestamp, Timestamp)>,
+    passed_over: [u64; REASONS.len()],
+}
+
+macro_rules! reasons {
+    ($($reason:ident $text:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum PassedOver { $($reason,)* }
+        const REASONS: &[&str] = &[$($text,)*];
+    };
+}
+
+reasons! {
+    Rtp "RTP or RTCP",
+    OtherUdp "other UDP",
+    OtherTcp "other TCP",
+    OtherSctp "other SCTP",
+    OtherMonp "off-network MCPTT or MCVideo",
+    Tls "TLS without a key",
+    Esp "encrypted ESP",
+    Icmp "ICMP",
+    OtherIp "other IP protocols",
+    Fragments "incomplete IP fragments",
+    NotIp "not IP",
+    UnknownLink "of an unknown link type",
+    Malformed "with cut or malformed headers",
+}
+
+impl Summary {
+    /// How many packets were read.
+    pub fn packets(&self) -> u64 {
+        self.packets
+    }
+
+    /// How many sightings of MCData messages there were.
+    pub fn messages(&self) -> u64 {
+        self.messages
+    }
+
+    #[inline]
+    pub(crate) fn count_packet(&mut self, time: Timestamp) {
+        self.packets += 1;
+        let (first, last) = self.span.get_or_insert((time, time));
+        (*first, *last) = (time.min(*first), time.max(*last));
+    }
+
+    #[inline]
+    pub(crate) fn pass_over(&mut self, reason: PassedOver, packets: u64) {
+        self.passed_over[reason as usize] += packets;
+    }
+
+    fn reasons(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        REASONS.iter().copied().zip(self.passed_over).filter(|&(_, packets)| packets > 0)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: ", count(self.packets, "packet"))?;
+        match self.messages {
+            0 => f.write_str("no MCData")?,
+            messages => f.write_str(&count(messages, "MCData sighting"))?,
+        }
+        for (number, noun) in [(self.sip, "SIP message"), (self.msrp, "MSRP frame")] {
+            if number > 0 {
+                write!(f, ", {}", count(number, noun))?;
+            }
+        }
+        for (index, (reason, packets)) in self.reasons().enumerate() {
+            write!(f, "{} {packets} {reason}", if index == 0 { "; passed over" } else { "," })?;
+        }
+        Ok(())
+    }
+}
+
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("packets", &self.packets)?;
+        map.serialize_entry("sightings", &self.messages)?;
+        map.serialize_entry("sip_messages", &self.sip)?;
+        map.serialize_entry("msrp_frames", &self.msrp)?;
+        if let Some((first, last)) = self.span {
+            map.serialize_entry("start", &first)?;
+            map.serialize_entry("end", &last)?;
+        }
+        map.serialize_entry(
+            "passed_over",
+            &self.reasons().collect::<std::collections::BTreeMap<_, _>>(),
+        )?;
+        map.end()
+    }
+}
