@@ -11,14 +11,22 @@
 // What only the command line calls is unused without it.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod analysis;
 mod body;
 mod capture;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod dissector;
+mod encode;
 mod error;
+mod filter;
 mod msrp;
 mod net;
 mod output;
 mod paste;
+#[cfg(feature = "cli")]
+mod peer;
 mod pieces;
 mod print;
 mod profile;
@@ -33,8 +41,10 @@ mod text;
 mod time;
 mod transport;
 
+pub use analysis::{Analysis, Report};
 pub use capture::Capture;
 pub use dissector::{Dissector, Options};
+pub use encode::{Encoder, Form};
 pub use error::InputError;
 pub use paste::Pasted;
 pub use profile::Profile;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `sdsdump` command.
+
+fn main() -> std::process::ExitCode {
+    sdsdump::cli::main()
+}

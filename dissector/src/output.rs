@@ -13,6 +13,8 @@ pub(crate) struct Output {
     pub summary: Summary,
     /// Whether SIP messages and MSRP frames get records of their own.
     pub wants_carriers: bool,
+    /// Whether the records of MSRP SENDs keep their content.
+    pub wants_chunks: bool,
     /// Kept only while frames are being chosen for a new capture file.
     pub support: Option<Support>,
 }
@@ -27,12 +29,18 @@ impl Output {
             records: Vec::new(),
             summary: Summary::default(),
             wants_carriers: false,
+            wants_chunks: false,
             support: None,
         }
     }
 
     pub fn push(&mut self, place: Place, content: Content, mut findings: Vec<Finding>) {
-        findings.retain_mut(|finding| self.profile.grade(finding));
+        // A rule that is off still has to reach the analysis if it marks a loss in the capture.
+        findings.retain_mut(|finding| {
+            let severity = self.profile.severity(finding.rule, finding.severity);
+            finding.severity = severity.unwrap_or(mcdata_codec::Severity::Note);
+            severity.is_some() || finding.rule.concerns_capture()
+        });
         match content {
             Content::Finding(_) if findings.is_empty() => return,
             Content::Message(_) => self.summary.messages += 1,

@@ -63,10 +63,6 @@ impl<K: Hash + Eq, V> Recent<K, V> {
         let (_, (used, _)) = self.entries.front()?;
         if now.since(*used) > idle { self.pop_oldest() } else { None }
     }
-
-    pub fn forget_idle(&mut self, now: Timestamp, idle: Duration) {
-        while self.pop_idle(now, idle).is_some() {}
-    }
 }
 
 /// A 64-bit stand-in for a key or content that is too large to keep. It never reaches the output.

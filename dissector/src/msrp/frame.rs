@@ -5,9 +5,10 @@ use std::fmt;
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memmem};
 
+use super::write::Chunk;
 use crate::body::Description;
 use crate::record::Verb;
-use crate::text::number;
+use crate::text::{lossy, number};
 
 const DASHES: &[u8] = b"-------";
 
@@ -57,6 +58,8 @@ pub(crate) struct Frame<'a> {
     pub byte_range: Option<ByteRange>,
     /// Failure-Report is absent or `yes`.
     pub wants_answer: bool,
+    /// Success-Report is `yes`.
+    pub wants_report: bool,
     pub reported: Option<u16>,
     pub content: Description<'a>,
     pub body: &'a [u8],
@@ -125,6 +128,7 @@ impl<'a> Frame<'a> {
             message_id: None,
             byte_range: None,
             wants_answer: true,
+            wants_report: false,
             reported: None,
             content: Description::default(),
             body: &[],
@@ -140,6 +144,9 @@ impl<'a> Frame<'a> {
                 10 if is("Byte-Range") => frame.byte_range = ByteRange::parse(value),
                 14 if is("Failure-Report") => {
                     frame.wants_answer = value.eq_ignore_ascii_case(b"yes")
+                }
+                14 if is("Success-Report") => {
+                    frame.wants_report = value.eq_ignore_ascii_case(b"yes")
                 }
                 6 if is("Status") => {
                     frame.reported = value.split(|&c| c == b' ').nth(1).and_then(number)
@@ -164,6 +171,26 @@ impl<'a> Frame<'a> {
                 .unwrap_or(frame.body);
         }
         Some(frame)
+    }
+
+    pub fn to_chunk(&self) -> Chunk {
+        let Description { media_type, encoding, transfer_encoding } = self.content;
+        // Content-Type has to be the last header.
+        let headers = [
+            ("Content-Encoding", encoding),
+            ("Content-Transfer-Encoding", transfer_encoding),
+            ("Content-Type", media_type),
+        ];
+        Chunk {
+            message_id: lossy(self.message_id.unwrap_or(self.transaction)).into(),
+            range: self.byte_range.unwrap_or(ByteRange { start: 1, end: None, total: None }),
+            content_headers: headers
+                .into_iter()
+                .filter_map(|(name, value)| Some(format!("{name}: {}\r\n", lossy(value?))))
+                .collect(),
+            content: bytes::Bytes::copy_from_slice(self.body),
+            continuation: self.continuation,
+        }
     }
 
     /// The end-line of the frame that `octets` begin with. One in the content is passed over where

@@ -2,9 +2,10 @@
 
 mod chunks;
 mod frame;
+pub(crate) mod write;
 
 pub(crate) use chunks::Chunks;
-pub(crate) use frame::{ByteRange, Continuation, EndLine, Frame, start_line};
+pub(crate) use frame::{ByteRange, Continuation, Frame, start_line};
 
 use crate::body::{Description, Wrapping};
 use crate::recent::fingerprint;
@@ -63,7 +64,10 @@ impl Signalling {
                 continuation: frame.continuation,
                 length: frame.body.len(),
                 wants_answer: frame.wants_answer,
+                wants_report: frame.wants_report,
                 reported: frame.reported,
+                chunk: (self.out.wants_chunks && frame.verb.is("SEND"))
+                    .then(|| frame.to_chunk().into()),
                 session,
             };
             self.out.push(wrapping.place.clone(), Content::Msrp(record), Vec::new());

@@ -6,10 +6,10 @@ use crate::summary::PassedOver;
 
 // The LINKTYPE_ values of tcpdump.org.
 const NULL: u16 = 0;
-pub(crate) const ETHERNET: u16 = 1;
+const ETHERNET: u16 = 1;
 const PPP: u16 = 9;
 const PPP_HDLC: u16 = 50;
-const RAW: u16 = 101;
+pub(crate) const RAW: u16 = 101;
 const LOOP: u16 = 108;
 const LINUX_SLL: u16 = 113;
 const IPV4: u16 = 228;

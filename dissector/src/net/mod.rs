@@ -17,7 +17,7 @@ use crate::record::{Finding, Flow, Trace, Transport, Tunnel};
 use crate::rule;
 use crate::summary::PassedOver;
 use fragments::{Fragment, Fragments, Reassembled};
-pub(crate) use link::{ETHERNET, LINK_TYPES_TO_GUESS};
+pub(crate) use link::{LINK_TYPES_TO_GUESS, RAW};
 
 const TCP: u8 = 6;
 const UDP: u8 = 17;

@@ -71,7 +71,7 @@ fn finding<M: SerializeMap>(map: &mut M, finding: &Finding) -> Result<(), M::Err
 }
 
 /// The standard library's formatting of IPv4 costs more than the rest of a record's place.
-struct Endpoint(SocketAddr);
+pub(crate) struct Endpoint(pub SocketAddr);
 
 impl Serialize for Endpoint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -7,6 +7,10 @@ pub(crate) mod line;
 pub(crate) mod style;
 pub(crate) mod tree;
 
+use std::io::{self, Write};
+
+use serde::Serialize;
+
 use crate::Record;
 use style::Palette;
 
@@ -39,27 +43,35 @@ impl Printer {
             Format::Line => self.text.extend(line::with_findings(record, self.palette).as_bytes()),
             Format::Tree => self.text.extend(tree::text(record, self.palette).as_bytes()),
             Format::Csv => csv::record(record, &mut self.text),
-            Format::Json => json_line(record, &mut self.text),
+            Format::Json => write_json(record, &mut self.text).expect("memory takes any write"),
         }
     }
 }
 
-/// JSON escapes only the controls below a space; this escapes the others that a terminal obeys.
-pub(crate) fn json_line(value: &impl serde::Serialize, out: &mut Vec<u8>) {
-    let start = out.len();
-    serde_json::to_writer(&mut *out, value)
-        .expect("our values have string keys, and memory takes any write");
-    // DEL, and the lead octets of C1 controls, the Arabic letter mark and the bidirectional controls.
-    let line = &out[start..];
-    if memchr::memchr3(0xC2, 0xD8, 0xE2, line).is_some() || line.contains(&0x7F) {
-        let line = out.split_off(start);
-        for c in crate::text::lossy(&line).chars() {
-            if crate::text::is_hazardous(c) {
-                out.extend(format!("\\u{:04x}", u32::from(c)).as_bytes());
-            } else {
-                out.extend(c.encode_utf8(&mut [0; 4]).as_bytes());
-            }
+/// One line. JSON escapes only the controls below a space; this escapes all that a terminal obeys.
+pub(crate) fn write_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
+    out.write_all(b"\n")
+}
+
+struct TerminalSafe;
+
+impl serde_json::ser::Formatter for TerminalSafe {
+    #[inline]
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().fold(0, u8::max) < 0x7F {
+            return out.write_all(text.as_bytes());
         }
+        text.chars().try_for_each(|c| {
+            if crate::text::is_hazardous(c) {
+                write!(out, "\\u{:04x}", u32::from(c))
+            } else {
+                out.write_all(c.encode_utf8(&mut [0; 4]).as_bytes())
+            }
+        })
     }
-    out.push(b'\n');
 }

@@ -10,7 +10,7 @@ use mcdata_codec::Severity;
 use mcdata_codec::compose::Interworking;
 use serde::{Deserialize, Deserializer};
 
-use crate::record::Finding;
+use crate::rule::Rule;
 
 /// Timers, limits, ports, names and keys. The default is the specification's values.
 #[derive(Clone, Debug, Default)]
@@ -29,14 +29,9 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Gives a finding the profile's severity; `false` if its rule is off.
-    pub(crate) fn grade(&self, finding: &mut Finding) -> bool {
-        match self.severities.get(finding.rule.name) {
-            Some(None) => return false,
-            Some(Some(severity)) => finding.severity = *severity,
-            None => {}
-        }
-        true
+    /// `None` if the rule is off.
+    pub(crate) fn severity(&self, rule: &Rule, usual: Severity) -> Option<Severity> {
+        self.severities.get(rule.name).copied().unwrap_or(Some(usual))
     }
 }
 

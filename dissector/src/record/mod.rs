@@ -176,7 +176,6 @@ pub(crate) struct SipRecord {
     pub to: Option<ShortText>,
     /// The code at the start of a 399 Warning's text, and the rest of it (TS 24.282 4.9).
     pub warning: Option<(u16, ShortText)>,
-    pub carries_mcdata: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -191,6 +190,9 @@ pub(crate) struct MsrpRecord {
     pub continuation: Continuation,
     pub length: usize,
     pub wants_answer: bool,
+    pub wants_report: bool,
+    /// A SEND's content, kept only for the test peer.
+    pub chunk: Option<Box<crate::msrp::write::Chunk>>,
     /// A REPORT's status.
     pub reported: Option<u16>,
     pub session: Option<Arc<Session>>,

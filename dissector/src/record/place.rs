@@ -113,6 +113,8 @@ pub(crate) struct Flow {
     pub two_way: bool,
     /// Every octet of this direction so far, from the first, has been seen.
     pub whole: bool,
+    /// From SYN to the handshake's last ACK; 0 if they were not captured.
+    pub handshake_micros: u32,
 }
 
 impl Flow {
@@ -127,7 +129,13 @@ impl Flow {
             src_opened: None,
             two_way: false,
             whole: false,
+            handshake_micros: 0,
         }
+    }
+
+    pub fn round_trip(&self) -> Option<std::time::Duration> {
+        (self.handshake_micros > 0)
+            .then(|| std::time::Duration::from_micros(self.handshake_micros.into()))
     }
 
     pub fn transport_name(&self) -> &'static str {

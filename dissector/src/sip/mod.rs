@@ -52,7 +52,6 @@ impl Signalling {
                 from: head.from.map(address),
                 to: head.to.map(address),
                 warning: head.warning_code(),
-                carries_mcdata: parts.has_mcdata(),
             };
             self.out.push(place.clone(), Content::Sip(record), Vec::new());
         }

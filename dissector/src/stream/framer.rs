@@ -103,7 +103,7 @@ impl Framer {
             (true, _) => {}
             (false, true) => next.out.finding(Place::new(trace.clone(), flow), damage),
             (false, false) => {
-                drop(self.cursor.unreported.get_or_insert_with(|| (trace.clone(), damage).into()))
+                self.cursor.unreported.get_or_insert_with(|| (trace.clone(), damage).into());
             }
         }
         self.cursor.state = State::Hunting { why: Lost::Reported, skipped: 0 };

@@ -22,6 +22,7 @@ pub(super) struct Connection {
     ends: Ends,
     opened: Timestamp,
     opener: Option<u8>,
+    handshake_micros: u32,
     directions: [Direction; 2],
     seen: [bool; 2],
     reader: Reader,
@@ -42,6 +43,7 @@ impl Connection {
             ends,
             opened,
             opener: None,
+            handshake_micros: 0,
             directions,
             seen,
             reader,
@@ -97,6 +99,9 @@ impl Connection {
         if segment.syn {
             self.opener = Some(side as u8 ^ u8::from(segment.acknowledged.is_some()));
             next.out.supports(self.number, &trace.frames);
+        } else if self.handshake_micros == 0 && self.opener == Some(side as u8) {
+            self.handshake_micros =
+                u32::try_from(trace.time.since(self.opened).as_micros()).unwrap_or(u32::MAX).max(1);
         }
         if segment.fin {
             next.chunks.connection_ended(self.number, trace.time);
@@ -120,6 +125,7 @@ impl Connection {
     fn flow(&self, side: usize) -> Flow {
         Flow {
             connection: self.number,
+            handshake_micros: self.handshake_micros,
             src_opened: self.opener.map(|opener| usize::from(opener) == side),
             two_way: self.seen == [true; 2],
             ..Flow::new(self.ends[side], self.ends[1 - side], Transport::Tcp)

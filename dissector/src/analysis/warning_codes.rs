@@ -1,0 +1,40 @@
+//! The codes in an MCData server's Warning header (TS 24.282 4.9).
+
+/// The clause was not available. These are paraphrases of how open-source servers use each code.
+pub(super) fn meaning(code: u16) -> Option<&'static str> {
+    Some(match code {
+        116 => "the sender is not a member of the group",
+        120 => "the sender is not affiliated to the group",
+        136 => "MIKEY-SAKKE authentication failed",
+        140 => "the XML cannot be decrypted",
+        141 => "the participating function does not know the user",
+        142 => "the Request-URI is wrong",
+        145 => "the called party cannot be determined",
+        148 => "the group is regrouped",
+        163 => "there is no such group",
+        167 => "the group is for preconfigured use only",
+        198 => "nobody is affiliated to the group",
+        199 => "a MIME body is missing",
+        200 => "the user may not transmit data",
+        201 => "the user may not transmit data in this group",
+        202 => "over the one-to-one limit for a request",
+        203 => "too large for the signalling plane",
+        204 => "one-to-one SDS has no single target",
+        205 => "one-to-one file distribution has no single target",
+        206 => "SDS is not allowed in the group",
+        207 => "the group does not support SDS",
+        208 => "over the group's limit for a request",
+        210 => "there is not exactly one file URL",
+        211 => "the payload is not a FILEURL",
+        212 => "there is no such file",
+        213 => "file distribution is not allowed in the group",
+        214 => "the group does not support file distribution",
+        216 => "the notification matches no known message",
+        217 => "the SDS is too large for the group",
+        218 => "the SDS is too large for one-to-one",
+        220 => "transmission control refused the file",
+        229 => "one-to-one is not allowed to this target",
+        230 => "one-to-one is not allowed from this sender",
+        _ => return None,
+    })
+}

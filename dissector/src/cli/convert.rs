@@ -1,0 +1,76 @@
+//! `sdsdump decode` and `sdsdump encode`
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use base64::Engine;
+use mcdata_codec::Severity;
+
+use super::args::{Decode, Encode};
+use super::{Status, files, now, palette, random, say};
+use crate::print::Printer;
+use crate::{Encoder, Options, Pasted, Record};
+
+pub(super) fn decode(args: &Decode) -> Result<Status> {
+    let options =
+        Options { profile: args.profile.load()?, all: args.output.all, ..Options::default() };
+    let is_file = |word: &OsString| files::is_dash(word.as_ref()) || Path::new(word).exists();
+    let dash = [OsString::from("-")];
+    let words = if args.input.is_empty() { &dash[..] } else { &args.input };
+    let inputs: Vec<Pasted> = if words.iter().all(is_file) {
+        words
+            .iter()
+            .map(Path::new)
+            .map(|path| {
+                Pasted::decode(&files::read(path)?, &options).with_context(|| files::name(path))
+            })
+            .collect::<Result<_>>()?
+    } else {
+        let text = words.join(" ".as_ref());
+        let pasted = Pasted::decode(text.as_encoded_bytes(), &options);
+        match words.iter().find(|word| {
+            !is_file(word)
+                && Path::new(word).extension().is_some()
+                && !word.as_encoded_bytes().iter().any(u8::is_ascii_whitespace)
+        }) {
+            Some(path) if pasted.is_err() => bail!("{}: there is no such file", path.display()),
+            _ => vec![pasted?],
+        }
+    };
+
+    let mut printer = Printer::new(args.output.format(), palette());
+    for pasted in &inputs {
+        say(format_args!("Read as {}.", pasted.form));
+        pasted.records.iter().for_each(|record| printer.print(record));
+    }
+    io::stdout().write_all(&printer.text)?;
+    let worst = inputs.iter().flat_map(|pasted| &pasted.records).filter_map(Record::severity).max();
+    Ok(Status::faulted_if(worst == Some(Severity::Error) || args.output.gate.is_met_by(worst)))
+}
+
+pub(super) fn encode(args: &Encode) -> Result<Status> {
+    let mut encoder = Encoder::new(args.profile.load()?, now(), random);
+    encoder.chunk_size = args.chunk_size.get();
+    let pieces = encoder
+        .encode(&files::read(&args.input)?, args.form)
+        .with_context(|| files::name(&args.input))?;
+    let path = args.write.as_deref().unwrap_or("-".as_ref());
+    if files::is_dash(path) && io::stdout().is_terminal() && !args.hex && !args.base64 {
+        bail!("the output is binary; use --hex, --base64 or -w FILE, or redirect it");
+    }
+    let mut out = files::create(
+        path,
+        args.profile.profile.iter().chain([&args.input]).map(|path| path.as_path()),
+    )?;
+    for piece in pieces {
+        match (args.hex, args.base64) {
+            (true, _) => writeln!(out, "{}", hex::encode(piece))?,
+            (_, true) => writeln!(out, "{}", base64::prelude::BASE64_STANDARD.encode(piece))?,
+            _ => out.write_all(&piece)?,
+        }
+    }
+    out.flush()?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,88 @@
+//! Small files read whole, and output files that must not replace an input.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use same_file::Handle;
+
+use super::args::{Input, ProfileFile};
+use crate::{KeyLog, Options, Profile};
+
+/// For pasted text, JSON, a profile or a key log.
+const LARGEST: u64 = 256 << 20;
+
+pub(super) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub(super) fn name(path: &Path) -> String {
+    if is_dash(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
+    if is_dash(path) && io::stdin().is_terminal() {
+        super::say("Paste the input, then press Ctrl-D on a line of its own.");
+    }
+    let mut content = Vec::new();
+    let input: Box<dyn Read> = if is_dash(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).with_context(|| name(path))?)
+    };
+    input.take(LARGEST + 1).read_to_end(&mut content).with_context(|| name(path))?;
+    if content.len() as u64 > LARGEST {
+        bail!("{}: it is larger than {} MiB", name(path), LARGEST >> 20);
+    }
+    Ok(content)
+}
+
+impl ProfileFile {
+    pub fn load(&self) -> Result<Profile> {
+        self.profile.as_deref().map_or(Ok(Profile::default()), |path| {
+            Profile::parse(&read(path)?).with_context(|| name(path))
+        })
+    }
+}
+
+impl Input {
+    pub fn options(&self, all: bool) -> Result<Options> {
+        let key_log = self.keylog.as_deref().map_or(Ok(KeyLog::default()), |path| {
+            KeyLog::parse(&read(path)?).with_context(|| name(path))
+        })?;
+        Ok(Options { profile: self.profile.load()?, key_log, all })
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.captures
+            .iter()
+            .chain(&self.keylog)
+            .chain(&self.profile.profile)
+            .map(|path| path.as_path())
+    }
+}
+
+/// Refuses an input under any of its names. `-` is standard output.
+pub(super) fn create<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<BufWriter<Box<dyn Write + Send>>> {
+    if is_dash(path) {
+        return Ok(BufWriter::new(Box::new(io::stdout())));
+    }
+    // Opening a pipe to compare it would block.
+    let handle = |path: &Path| {
+        if is_dash(path) {
+            Handle::stdin().ok()
+        } else {
+            Handle::from_path(Some(path).filter(|path| path.is_file())?).ok()
+        }
+    };
+    if handle(path).is_some_and(|output| {
+        inputs.into_iter().any(|input| handle(input).as_ref() == Some(&output))
+    }) {
+        bail!("{}: it is an input, and is not overwritten", name(path));
+    }
+    Ok(BufWriter::new(Box::new(File::create(path).with_context(|| name(path))?)))
+}

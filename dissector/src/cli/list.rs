@@ -1,0 +1,97 @@
+//! `sdsdump CAPTURE...`
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::args::List;
+use super::extract::Selection;
+use super::reading::{Damage, Sources};
+use super::{Status, files, is_closed_pipe, palette, say};
+use crate::Dissector;
+use crate::print::Printer;
+use crate::record::Content;
+use crate::text::count;
+
+pub(super) fn run(args: &List) -> Result<Status> {
+    let options = args.input.options(args.output.all || args.write.is_some())?;
+    let record_cap = options.profile.caps.capture_record;
+    let (sources, captures) = Sources::open(&args.input.captures, args.write.is_some())?;
+    let mut file =
+        args.write.as_deref().map(|path| files::create(path, args.input.paths())).transpose()?;
+    let mut dissector = Dissector::new(captures, options);
+    let mut filter = args.filter.filter();
+    let mut selection = file.as_ref().map(|_| Selection::new(filter.is_empty()));
+    if file.is_some() {
+        dissector.pipeline.out().support = Some(Default::default());
+        if args.input.captures.iter().any(|path| files::is_dash(path)) {
+            // Ctrl-C also ends the program that feeds the pipe, and then the file can be written.
+            let interrupted = Arc::default();
+            signal_hook::flag::register_conditional_default(
+                signal_hook::consts::SIGINT,
+                Arc::clone(&interrupted),
+            )?;
+            signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted)?;
+        }
+    }
+
+    let mut printer = Printer::new(args.output.format(), palette());
+    let mut is_printing = !args.write.as_deref().is_some_and(files::is_dash);
+    let is_on_screen = is_printing && io::stdout().is_terminal();
+    let (mut damage, mut worst, mut matching) = (Damage::default(), None, 0u64);
+    let mut flush = |printer: &mut Printer| {
+        let write = || io::stdout().write_all(&printer.text).and_then(|()| io::stdout().flush());
+        let result = match (is_printing, is_on_screen) {
+            (false, _) => Ok(()),
+            (true, true) => sources.progress.suspend(write),
+            (true, false) => write(),
+        };
+        printer.text.clear();
+        match result.map_err(anyhow::Error::from) {
+            // The file is still wanted when `head` has seen enough.
+            Err(error) if is_closed_pipe(&error) && args.write.is_some() => is_printing = false,
+            other => other?,
+        }
+        anyhow::Ok(())
+    };
+    sources.read(&mut dissector, |records| {
+        for record in records {
+            let is_wanted = (args.output.all
+                || matches!(record.content, Content::Message(_) | Content::Finding(_)))
+                && filter.passes(record);
+            damage.note(record, is_on_screen && is_wanted, &sources.progress);
+            selection.iter_mut().for_each(|selection| selection.add(record, is_wanted));
+            if is_wanted {
+                printer.print(record);
+                (worst, matching) = (
+                    worst.max(record.severity()),
+                    matching + u64::from(record.sighting().is_some()),
+                );
+            }
+        }
+        flush(&mut printer)
+    })?;
+    flush(&mut printer)?;
+    damage.sum_up(dissector.summary());
+    if !filter.is_empty() {
+        say(format_args!("{} matched the filters", count(matching, "sighting")));
+    }
+
+    let status = sources.status.max(Status::faulted_if(args.output.gate.is_met_by(worst)));
+    if let (Some(selection), Some(file), Some(path)) = (selection, &mut file, &args.write) {
+        let support = dissector.pipeline.out().support.take().unwrap_or_default();
+        let secrets = args
+            .input
+            .keylog
+            .as_deref()
+            .filter(|_| args.embed_secrets)
+            .map(files::read)
+            .transpose()?;
+        let frames = selection
+            .write(&support, sources.reopen()?, record_cap, secrets.as_deref(), file)
+            .map_err(|error| anyhow::Error::from(error).context(path.display().to_string()))?;
+        say(format_args!("wrote {} to {}", count(frames, "frame"), path.display()));
+    }
+    Ok(status)
+}

@@ -1,0 +1,107 @@
+//! The command line, which holds all of the crate's I/O. It is no part of the library's interface.
+
+mod args;
+mod convert;
+mod extract;
+mod files;
+mod list;
+mod peer;
+mod reading;
+mod report;
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use crate::Timestamp;
+use crate::print::style::{BAD, Palette};
+use args::{Cli, Command};
+
+/// How a command that could do its work came out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    Faulted = 1,
+    Unusable = 2,
+}
+
+impl Status {
+    fn faulted_if(condition: bool) -> Self {
+        if condition { Self::Faulted } else { Self::Done }
+    }
+}
+
+/// Runs the command that the process's arguments give.
+pub fn main() -> ExitCode {
+    let status = run(Cli::parse()).unwrap_or_else(|error| {
+        if is_closed_pipe(&error) {
+            return Status::Done;
+        }
+        complain(format_args!("{error:#}"));
+        Status::Unusable
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(cli: Cli) -> Result<Status> {
+    match cli.command {
+        None => list::run(&cli.list),
+        Some(Command::Decode(args)) => convert::decode(&args),
+        Some(Command::Encode(args)) => convert::encode(&args),
+        Some(Command::Report(args)) => report::run(&args),
+        Some(Command::Send(args)) => peer::send(&args),
+        Some(Command::Listen(args)) => peer::listen(&args),
+        Some(Command::Relay(args)) => peer::relay(&args),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sdsdump", &mut script);
+            io::stdout().write_all(&script)?;
+            Ok(Status::Done)
+        }
+        Some(Command::Man { directory }) => {
+            match directory {
+                Some(directory) => clap_mangen::generate_to(Cli::command(), &directory)
+                    .map_err(|error| anyhow::anyhow!("{}: {error}", directory.display()))?,
+                None => clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?,
+            }
+            Ok(Status::Done)
+        }
+    }
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.chain().any(|cause| {
+        cause.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    })
+}
+
+/// Standard error may be closed too, which is no reason to stop.
+fn say(text: impl Display) {
+    let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+fn complain(cause: impl Display) {
+    say(format_args!("{} {}", Palette::Colour.paint(BAD, "error:"), Palette::Colour.plain(cause)));
+}
+
+/// Follows NO_COLOR, CLICOLOR_FORCE and whether standard output is a terminal.
+fn palette() -> Palette {
+    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
+        Palette::Plain
+    } else {
+        Palette::Colour
+    }
+}
+
+fn now() -> Timestamp {
+    Timestamp::default() + std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+fn random() -> [u8; 16] {
+    let mut octets = [0; 16];
+    getrandom::fill(&mut octets).expect("the system has a source of randomness");
+    octets
+}

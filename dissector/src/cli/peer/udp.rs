@@ -1,0 +1,136 @@
+//! UDP sockets for the off-network peer.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+
+use anyhow::{Context, Result};
+use mcdata_codec::monp;
+use socket2::{Domain, Socket, Type};
+
+/// The interface for multicast; by default, the one that the system routes the group to.
+#[derive(Clone, Copy)]
+pub(super) struct Interface {
+    v4: Ipv4Addr,
+    v6: u32,
+}
+
+impl Interface {
+    pub fn parse(text: Option<&str>) -> Result<Self> {
+        let default = Self { v4: Ipv4Addr::UNSPECIFIED, v6: 0 };
+        let Some(text) = text else { return Ok(default) };
+        let (address, index) = (
+            text.parse().ok().map(|v4| Self { v4, ..default }),
+            text.parse().ok().map(|v6| Self { v6, ..default }),
+        );
+        address.or(index).with_context(|| {
+            format!("--interface: expected an IPv4 address or an interface's index, found `{text}`")
+        })
+    }
+}
+
+fn socket(like: SocketAddr, interface: Interface) -> io::Result<Socket> {
+    let socket = Socket::new(Domain::for_address(like), Type::DGRAM, None)?;
+    if like.is_ipv4() {
+        socket.set_ttl_v4(monp::TTL.into())?;
+        socket.set_multicast_ttl_v4(monp::TTL.into())?;
+        socket.set_multicast_if_v4(&interface.v4)?;
+    } else {
+        socket.set_only_v6(true)?;
+        socket.set_unicast_hops_v6(monp::TTL.into())?;
+        socket.set_multicast_hops_v6(monp::TTL.into())?;
+        socket.set_multicast_if_v6(interface.v6)?;
+    }
+    #[cfg(target_os = "linux")]
+    {
+        use nix::sys::socket::{setsockopt, sockopt};
+        if like.is_ipv4() {
+            setsockopt(&socket, sockopt::Ipv4RecvTtl, &true)
+        } else {
+            setsockopt(&socket, sockopt::Ipv6RecvHopLimit, &true)
+        }?;
+    }
+    Ok(socket)
+}
+
+/// A multicast address is joined, and may be shared with other listeners.
+pub(super) fn bind(mut address: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+    let socket = socket(address, interface)?;
+    socket.set_reuse_address(address.ip().is_multicast())?;
+    match &mut address {
+        SocketAddr::V4(group) if group.ip().is_multicast() => {
+            socket.join_multicast_v4(group.ip(), &interface.v4)?
+        }
+        SocketAddr::V6(group) if group.ip().is_multicast() => {
+            group.set_scope_id(group.scope_id().max(interface.v6));
+            socket.join_multicast_v6(group.ip(), group.scope_id())?;
+        }
+        _ => {}
+    }
+    socket.bind(&address.into())?;
+    Ok(socket.into())
+}
+
+/// A socket on the address from which `dst` is reached. A device answers to the port that it
+/// listens on itself, so that one is taken if it is free.
+pub(super) fn bind_towards(dst: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+    let probe = socket(dst, interface)?;
+    probe.bind(
+        &SocketAddr::new(
+            if dst.is_ipv4() { IpAddr::from(interface.v4) } else { Ipv6Addr::UNSPECIFIED.into() },
+            0,
+        )
+        .into(),
+    )?;
+    probe.connect(&dst.into())?;
+    let any_port = UdpSocket::from(probe).local_addr().map(|mut local| {
+        local.set_port(0);
+        local
+    })?;
+    let mut same_port = any_port;
+    same_port.set_port(if any_port.ip() == dst.ip() || any_port.ip().is_loopback() {
+        0
+    } else {
+        dst.port()
+    });
+    bind(same_port, interface).or_else(|_| bind(any_port, interface))
+}
+
+/// The length, the source and the TTL.
+#[cfg(target_os = "linux")]
+pub(super) fn receive(
+    socket: &UdpSocket,
+    buffer: &mut [u8],
+) -> io::Result<(usize, SocketAddr, u8)> {
+    use nix::sys::socket::{ControlMessageOwned, MsgFlags, SockaddrStorage, recvmsg};
+    use std::os::fd::AsRawFd;
+
+    let (mut buffers, mut control) = ([io::IoSliceMut::new(buffer)], [0; 64]);
+    let message = recvmsg::<SockaddrStorage>(
+        socket.as_raw_fd(),
+        &mut buffers,
+        Some(&mut control),
+        MsgFlags::empty(),
+    )?;
+    let ttl = message.cmsgs()?.find_map(|control| match control {
+        ControlMessageOwned::Ipv4Ttl(ttl) | ControlMessageOwned::Ipv6HopLimit(ttl) => {
+            u8::try_from(ttl).ok()
+        }
+        _ => None,
+    });
+    let src = message.address.and_then(|address| {
+        address
+            .as_sockaddr_in()
+            .map(|&v4| SocketAddr::from(v4))
+            .or(address.as_sockaddr_in6().map(|&v6| v6.into()))
+    });
+    Ok((message.bytes, src.ok_or(io::ErrorKind::InvalidData)?, ttl.unwrap_or(monp::TTL)))
+}
+
+/// The length and the source. The TTL cannot be had here, and is taken to be right.
+#[cfg(not(target_os = "linux"))]
+pub(super) fn receive(
+    socket: &UdpSocket,
+    buffer: &mut [u8],
+) -> io::Result<(usize, SocketAddr, u8)> {
+    socket.recv_from(buffer).map(|(length, src)| (length, src, monp::TTL))
+}

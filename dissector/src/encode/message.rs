@@ -1,0 +1,176 @@
+//! The keys of a record to one encoded body.
+
+use bytes::Bytes;
+use mcdata_codec::protected::{Sealing, open, seal};
+use mcdata_codec::{DateTime, Header, Ie, IeKind, Message, MessageType, encode};
+
+use super::keys::Keys;
+use super::{Encoder, value};
+use crate::InputError;
+use crate::print::fields::rows;
+use crate::time::NANOS_PER_SECOND;
+
+/// The octets of an IE's value, or without a kind, octets that stand for themselves.
+type Piece = (Option<IeKind>, Vec<u8>);
+
+impl Encoder {
+    pub(super) fn body(
+        &mut self,
+        message_type: MessageType,
+        keys: &mut Keys<'_>,
+        payloads: Vec<Vec<u8>>,
+    ) -> Result<Bytes, InputError> {
+        let header = Header { message_type, protected: false, signed: keys.flag("signed")? };
+        let Some(protection) = keys.take("protected") else {
+            return self.message(header, keys, payloads);
+        };
+        let mut outer = protection.keys()?;
+        let was_opened = outer.flag("opened")?;
+        let clear = match outer.take("plaintext") {
+            Some(plaintext) => Some(plaintext.hex()?.into()),
+            None if was_opened || !outer.has("ciphertext") && !outer.has("ie_order") => Some(self.message(Header { signed: false, ..header }, keys, payloads)?),
+            None if payloads.is_empty() => None,
+            None => return Err(protection.wrong("payloads cannot be added to a message that was not opened; remove `ciphertext` to encrypt them")),
+        };
+        if clear.is_some() && !outer.has("key_id") {
+            return Err(outer.missing("key_id"));
+        }
+        let given = self.message(Header { protected: true, ..header }, &mut outer, Vec::new())?;
+        outer.finish("`protected`")?;
+        match clear {
+            Some(clear) => self.sealed(&clear, given).map_err(|cause| protection.wrong(cause)),
+            None => Ok(given),
+        }
+    }
+
+    /// `given` is the protected message as the record describes it, perhaps from before an edit.
+    fn sealed(&mut self, clear: &[u8], given: Bytes) -> Result<Bytes, String> {
+        let message = Message::lenient(&given).map_err(|finding| finding.to_string())?;
+        let key_id = message.key_id().ok_or("the key ID is cut short")?;
+        let key = self.profile.keys.get(&key_id).ok_or_else(|| {
+            format!("to encrypt, give the key {key_id:08x} under [keys] in the profile")
+        })?;
+        if open(&message, &key.0).is_ok_and(|plaintext| plaintext == clear) {
+            return Ok(given);
+        }
+        let mut sealing =
+            Sealing::new(key_id, (self.random)(), message.date_time().unwrap_or(self.date_time()));
+        // GCM gives its key away if one IV is used for two plaintexts.
+        let is_unused = message.get(IeKind::Ciphertext) == Some(Ie::Ciphertext(&[]));
+        for element in message.elements() {
+            match element.ie {
+                Ie::Iv(iv) if is_unused => sealing.iv.copy_from_slice(iv),
+                Ie::PayloadId(id) => sealing.payload_id = id,
+                Ie::PayloadSequence(number) => sealing.sequence = number,
+                Ie::CiphertextIei(iei) => sealing.ciphertext_iei = iei,
+                _ => {}
+            }
+        }
+        let mut sealed = seal(clear, &key.0, &sealing).map_err(|error| error.to_string())?.to_vec();
+        sealed[0] = Header { signed: message.header().signed, ..sealed[0].into() }.into();
+        Ok(sealed.into())
+    }
+
+    fn date_time(&self) -> DateTime {
+        DateTime::from_unix((self.now.unix_nanos() / NANOS_PER_SECOND).max(0).cast_unsigned())
+            .expect("a timestamp ends long before 40 bits of seconds")
+    }
+
+    fn message(
+        &mut self,
+        header: Header,
+        keys: &mut Keys<'_>,
+        mut payloads: Vec<Vec<u8>>,
+    ) -> Result<Bytes, InputError> {
+        let order = keys.take("ie_order");
+        let mut pieces: Vec<Piece> = Vec::new();
+        let count = payloads.len();
+        for kind in rows(header) {
+            if kind == IeKind::Payload {
+                pieces.extend(payloads.drain(..).map(|payload| (Some(kind), payload)));
+                continue;
+            }
+            let is_due = header.mandatory().contains(&kind)
+                && order.as_ref().map_or(Ok(true), |order| {
+                    order
+                        .get::<Vec<String>>("an array of strings")
+                        .map(|keys| keys.iter().any(|key| key == kind.key()))
+                })?;
+            let octets = match value::take(kind, keys)? {
+                None if is_due => Some(self.default(kind, header, count, keys)?),
+                given => given,
+            };
+            pieces.extend(octets.map(|octets| (Some(kind), octets)));
+        }
+        if !payloads.is_empty() {
+            return Err(keys
+                .whole
+                .wrong(format_args!("`payloads`: {} has none", header.message_type)));
+        }
+        if let Some(order) = order {
+            let mut ordered = Vec::new();
+            for entry in order.elements()? {
+                let name = entry.text()?;
+                match pieces
+                    .iter()
+                    .position(|(kind, _)| kind.is_some_and(|kind| kind.key() == name))
+                {
+                    Some(index) => ordered.push(pieces.remove(index)),
+                    // An IE that has been taken out of the record.
+                    None if rows(header).any(|kind| kind.key() == name) => {}
+                    None => ordered.push((
+                        None,
+                        entry.hex().map_err(|_| entry.expected("an IE's key, or hex"))?,
+                    )),
+                }
+            }
+            // The last, empty piece lets a message end before its mandatory IEs do.
+            pieces = ordered.into_iter().chain(pieces).chain([(None, Vec::new())]).collect();
+        }
+        let ies = pieces.iter().map(|(kind, octets)| {
+            kind.and_then(|kind| Ie::from_value_octets(kind, octets)).unwrap_or(Ie::Opaque(octets))
+        });
+        encode(header, ies).map_err(|error| {
+            let culprit = rows(header)
+                .find(|kind| error.to_string().starts_with(kind.name()))
+                .map_or("type", IeKind::key);
+            keys.whole.wrong(format_args!("`{culprit}`: {error}"))
+        })
+    }
+
+    fn default(
+        &mut self,
+        kind: IeKind,
+        header: Header,
+        payloads: usize,
+        keys: &Keys<'_>,
+    ) -> Result<Vec<u8>, InputError> {
+        // Any other message is about an earlier one, whose IDs cannot be made up.
+        let is_new = matches!(
+            header.message_type,
+            MessageType::SdsSignalling
+                | MessageType::FdSignalling
+                | MessageType::SdsOffNetworkMessage
+        );
+        Ok(match kind {
+            IeKind::DateTime => value::time_octets(self.date_time()),
+            IeKind::ConversationId if keys.has("in_reply_to") => {
+                return Err(keys
+                    .whole
+                    .wrong("a reply needs the `conversation_id` of the message that it answers"));
+            }
+            IeKind::ConversationId | IeKind::MessageId if is_new => {
+                uuid::Builder::from_random_bytes((self.random)()).into_uuid().into_bytes().into()
+            }
+            IeKind::PayloadCount => vec![u8::try_from(payloads).map_err(|_| {
+                keys.whole.wrong(format_args!("`payloads`: {payloads} do not fit; the most is 255"))
+            })?],
+            IeKind::Iv => (self.random)().into(),
+            IeKind::PayloadId => vec![0; 4],
+            IeKind::PayloadSequence | IeKind::CiphertextIei => vec![0],
+            IeKind::Algorithm => vec![mcdata_codec::Algorithm::Aes128Gcm.into()],
+            IeKind::Ciphertext => Vec::new(),
+            _ => return Err(keys.missing(kind.key())),
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! JSON records back to octets.
+
+mod draft;
+mod envelope;
+mod keys;
+mod message;
+pub(crate) mod packets;
+mod value;
+
+use bytes::Bytes;
+use mcdata_codec::monp;
+
+pub(crate) use draft::{Draft, Plane};
+
+use crate::{InputError, Profile, Timestamp};
+
+/// What to wrap a message in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Form {
+    /// Each body on its own
+    Bodies,
+    /// A multipart body, with its Content-Type header
+    Multipart,
+    /// A SIP MESSAGE
+    Sip,
+    /// MSRP SEND chunks
+    Msrp,
+    /// An off-network UDP payload
+    Datagram,
+    /// One capture file of all records
+    Pcapng,
+}
+
+/// Builds messages from the JSON records that a decode gives, or from short hand-written ones.
+///
+/// ```
+/// use sdsdump::{Encoder, Form, Profile, Timestamp};
+///
+/// let mut counter = 0u128; // In real use, random octets.
+/// let random = move || { counter += 1; counter.to_be_bytes() };
+/// let mut encoder = Encoder::new(Profile::default(), Timestamp::default(), random);
+///
+/// let bodies = encoder.encode(br#"{"text": "Hi"}"#, Form::Bodies)?;
+/// assert_eq!(bodies[1][..], *b"\x03\x01\x78\x00\x03\x01Hi");
+/// # Ok::<(), sdsdump::InputError>(())
+/// ```
+pub struct Encoder {
+    profile: Profile,
+    now: Timestamp,
+    random: Box<dyn FnMut() -> [u8; 16]>,
+    pub(crate) chunk_size: usize,
+}
+
+/// RFC 4975 7.1.1 lets a chunk up to this size be sent without interruption.
+pub(crate) const CHUNK_SIZE: usize = 2048;
+
+impl Encoder {
+    /// `now` and `random` fill in what a record leaves out: its time, new IDs and IVs.
+    /// The profile gives the keys for protected messages.
+    pub fn new(
+        profile: Profile,
+        now: Timestamp,
+        random: impl FnMut() -> [u8; 16] + 'static,
+    ) -> Self {
+        Self { profile, now, random: Box::new(random), chunk_size: CHUNK_SIZE }
+    }
+
+    /// Takes one record, an array of them, or one after another, and passes over those whose
+    /// `kind` is not `message`. Gives each body, SIP message, chunk, datagram or file on its own.
+    pub fn encode(&mut self, json: &[u8], form: Form) -> Result<Vec<Bytes>, InputError> {
+        let plane = match form {
+            Form::Datagram => Some(Plane::OffNetwork),
+            Form::Sip | Form::Msrp | Form::Multipart => Some(Plane::OnNetwork),
+            Form::Bodies | Form::Pcapng => None,
+        };
+        let drafts = self.drafts(json, plane)?;
+        if form == Form::Pcapng {
+            return Ok(vec![self.capture(&drafts)?]);
+        }
+        let wrap = |draft: &Draft| match form {
+            Form::Multipart => {
+                let entity = draft.multipart(&[]);
+                vec![
+                    [
+                        format!("Content-Type: {}\r\n\r\n", entity.content_type).as_bytes(),
+                        &entity.content,
+                    ]
+                    .concat()
+                    .into(),
+                ]
+            }
+            Form::Sip => vec![self.sip(draft, "UDP").0],
+            Form::Msrp => self.msrp(draft).into_iter().map(|(send, _)| send).collect(),
+            Form::Datagram => draft.bodies.iter().map(|body| monp::wrap(body)).collect(),
+            Form::Bodies | Form::Pcapng => draft.bodies.clone(),
+        };
+        Ok(drafts.iter().flat_map(wrap).collect())
+    }
+
+    /// For tags, branches and transaction IDs.
+    fn token(&mut self) -> String {
+        hex::encode(&(self.random)()[8..])
+    }
+}

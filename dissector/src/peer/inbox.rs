@@ -1,0 +1,88 @@
+//! Turns what a peer receives into records, with the dissector's own stages and caps.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use super::Turn;
+use crate::print::line;
+use crate::print::style::Palette;
+use crate::record::{Content, Finding, Flow, Place, Trace, Transport};
+use crate::signalling::Signalling;
+use crate::stream::{Ending, Framer};
+use crate::{Profile, Record};
+
+pub(super) struct Inbox {
+    signalling: Signalling,
+    arrivals: u64,
+}
+
+impl Inbox {
+    pub fn new(profile: Arc<Profile>) -> Self {
+        let mut signalling = Signalling::new(profile);
+        (signalling.out.wants_carriers, signalling.out.wants_chunks) = (true, true);
+        Self { signalling, arrivals: 0 }
+    }
+
+    fn trace(&mut self, turn: &Turn) -> Trace {
+        self.arrivals += 1;
+        Trace::of_frame(self.arrivals, turn.now)
+    }
+
+    pub fn datagram(
+        &mut self,
+        src: SocketAddr,
+        dst: SocketAddr,
+        octets: &[u8],
+        turn: &mut Turn,
+    ) -> Vec<Record> {
+        let place = Place::new(self.trace(turn), Flow::new(src, dst, Transport::Udp));
+        if !self.signalling.off_network(octets, place, None) {
+            turn.trouble(format!(
+                "{src}: a datagram of {} is no MCData carrier",
+                crate::text::count(octets.len(), "octet")
+            ));
+        }
+        self.records(turn)
+    }
+
+    pub fn stream(
+        &mut self,
+        framer: &mut Framer,
+        flow: Flow,
+        octets: &[u8],
+        turn: &mut Turn,
+    ) -> Vec<Record> {
+        let trace = self.trace(turn);
+        framer.feed(octets, &trace, flow, &mut self.signalling);
+        self.signalling.expire(turn.now, false);
+        let cap = self.signalling.out.profile.caps.reassembly;
+        while self.signalling.chunks.held() > cap {
+            self.signalling.shed(Finding::limit(
+                "reassembly",
+                cap,
+                "the oldest incomplete message is dropped",
+            ));
+        }
+        self.records(turn)
+    }
+
+    pub fn close(&mut self, framer: &mut Framer, flow: Flow, turn: &mut Turn) {
+        framer.close(Ending::Closed, flow, &mut self.signalling);
+        self.records(turn);
+    }
+
+    /// Findings that belong to no message are told as trouble.
+    fn records(&mut self, turn: &mut Turn) -> Vec<Record> {
+        let (findings, records): (Vec<Record>, _) = self
+            .signalling
+            .out
+            .records
+            .drain(..)
+            .partition(|record| matches!(record.content, Content::Finding(_)));
+        for record in findings {
+            let src = record.endpoints().map(|(src, _)| format!("{src}: ")).unwrap_or_default();
+            turn.trouble(src + &line::finding(&record.findings[0], Palette::Plain));
+        }
+        records
+    }
+}

@@ -1,0 +1,111 @@
+//! The test peer: the SDS procedures as state machines. Events and the time go in; octets, timers
+//! and what the user should be told come out. `cli::peer` gives them sockets and a clock.
+
+mod client;
+mod inbox;
+mod legs;
+mod off_network;
+mod originator;
+mod recipient;
+mod relay;
+#[cfg(test)]
+mod tests;
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use bytes::Bytes;
+
+pub(crate) use client::Client;
+pub(crate) use legs::{Legs, Role};
+pub(crate) use off_network::Station;
+pub(crate) use originator::{Originator, Verdict};
+pub(crate) use recipient::{Handling, Recipient};
+pub(crate) use relay::{Function, Relay};
+
+use crate::{Record, Timestamp};
+
+/// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Link {
+    Opened(u32),
+    Accepted(u32),
+}
+
+pub(crate) enum Input<'a> {
+    /// Also the first input of all.
+    Timer,
+    Datagram {
+        src: SocketAddr,
+        dst: SocketAddr,
+        octets: &'a [u8],
+    },
+    Connected {
+        link: Link,
+        local: SocketAddr,
+        remote: SocketAddr,
+    },
+    Data {
+        link: Link,
+        octets: &'a [u8],
+    },
+    /// By the other end, or because it could not be opened.
+    Closed {
+        link: Link,
+        cause: String,
+    },
+}
+
+pub(crate) enum Output {
+    Datagram {
+        dst: SocketAddr,
+        octets: Bytes,
+    },
+    /// To the host and port of an MSRP URI.
+    Connect {
+        link: Link,
+        uri: String,
+    },
+    Write {
+        link: Link,
+        octets: Bytes,
+    },
+    Close {
+        link: Link,
+    },
+    Event(Event),
+}
+
+pub(crate) enum Event {
+    Message(Box<Record>, Handling),
+    Notified {
+        by: Option<String>,
+        disposition: mcdata_codec::SdsDisposition,
+        latency: Duration,
+    },
+    /// Something was wrong, and the peer goes on.
+    Trouble(String),
+}
+
+/// The time, and where a machine puts what it wants done.
+pub(crate) struct Turn {
+    pub now: Timestamp,
+    pub outputs: Vec<Output>,
+}
+
+impl Turn {
+    fn tell(&mut self, event: Event) {
+        self.outputs.push(Output::Event(event));
+    }
+
+    fn trouble(&mut self, text: impl Into<String>) {
+        self.tell(Event::Trouble(text.into()));
+    }
+}
+
+pub(crate) trait Machine {
+    fn handle(&mut self, input: Input<'_>, turn: &mut Turn);
+    /// When it next wants [`Input::Timer`].
+    fn deadline(&self) -> Option<Timestamp>;
+    fn is_done(&self) -> bool;
+}
