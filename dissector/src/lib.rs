@@ -21,6 +21,9 @@ mod dissector;
 mod encode;
 mod error;
 mod filter;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 mod msrp;
 mod net;
 mod output;

@@ -119,14 +119,6 @@ impl Analysis {
         if !is_whole {
             return;
         }
-        if message.application_id().is_some() && message.extended_application_id().is_some() {
-            let what = format!("the {} has two application IDs", message.message_type());
-            self.trial.findings.once(
-                blame()
-                    .finding(rule::APPLICATION_ID_TWICE, what)
-                    .expected("Application ID or Extended application ID", "both"),
-            );
-        }
         if sighting.carrier == Some(Carrier::Msrp) {
             self.msrp.message(record, &message, &mut self.trial);
         }

@@ -1,0 +1,49 @@
+//! The fuzz targets. Each takes any octets, and panics if a property does not hold for them.
+//! `fuzz/` hands them to libFuzzer, and `cargo test` replays `corpus/` through them.
+
+mod messages;
+mod streams;
+
+pub use messages::{json, message, multipart, paste, round_trip};
+pub use streams::{capture, msrp, reassembly, sctp, sip, tls, websocket};
+
+use crate::print::style::Palette;
+use crate::print::{Format, Printer};
+use crate::{Encoder, Form, Profile, Record, Timestamp};
+
+pub const TARGETS: [fn(&[u8]); 12] = [
+    capture, json, message, msrp, multipart, paste, reassembly, round_trip, sctp, sip, tls,
+    websocket,
+];
+
+fn encoder() -> Encoder {
+    Encoder::new(Profile::default(), Timestamp::default(), || [7; 16])
+}
+
+fn assert_harmless(output: &[u8]) {
+    let text = str::from_utf8(output).expect("the output is UTF-8");
+    assert!(
+        !text.contains(|c| c != '\n' && crate::text::is_hazardous(c)),
+        "a control character reaches the terminal: {text:?}"
+    );
+}
+
+/// Every record prints harmlessly in every format, and its JSON encodes to the bodies it came from.
+fn assert_sound(records: &[Record]) {
+    for record in records {
+        for format in [Format::Line, Format::Tree, Format::Csv, Format::Json] {
+            let mut printer = Printer::new(format, Palette::Plain);
+            printer.print(record);
+            assert_harmless(&printer.text);
+            if let Some(sighting) = record.sighting().filter(|_| format == Format::Json) {
+                let wires: Vec<_> = sighting.bodies().map(|body| body.wire.clone()).collect();
+                assert_eq!(
+                    encoder().encode(&printer.text, Form::Bodies),
+                    Ok(wires),
+                    "{}",
+                    crate::text::lossy(&printer.text)
+                );
+            }
+        }
+    }
+}

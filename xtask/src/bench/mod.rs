@@ -1,0 +1,180 @@
+//! Times sdsdump on constructed captures, and prints the tables of `docs/performance.md`.
+
+mod shapes;
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+
+use crate::shell::{self, command};
+use shapes::{Shape, Stream};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Part {
+    /// The dense and voice workloads, beside tshark and tcpdump
+    Speed,
+    /// `report` at 100,000 and 1,000,000 messages
+    Report,
+    /// Awkward shapes at one and ten times the size
+    Shapes,
+    /// The codec's micro-benchmark
+    Codec,
+}
+
+const JSON: &str = "SDSDUMP --json FILE";
+const REPORT: &str = "SDSDUMP report FILE";
+const TSHARK: &str = "tshark -n -r FILE -Y sip.Method -T fields -e sip.Call-ID";
+const TCPDUMP: &str = "tcpdump -n -r FILE -w - port 1";
+
+struct Bench {
+    sdsdump: PathBuf,
+    file: PathBuf,
+}
+
+#[derive(Clone, Copy)]
+struct Cost {
+    seconds: f64,
+    mebibytes: f64,
+}
+
+pub fn run(parts: &[Part]) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let bench =
+        Bench { sdsdump: shell::build_sdsdump("release")?, file: folder.path().join("bench.pcap") };
+    let wants = |part: Part| parts.is_empty() || parts.contains(&part);
+    if wants(Part::Speed) {
+        bench.speed()?;
+    }
+    if wants(Part::Report) {
+        bench.report()?;
+    }
+    if wants(Part::Shapes) {
+        bench.shapes()?;
+    }
+    if wants(Part::Codec) {
+        shell::run(&mut command("cargo bench --quiet --package mcdata-codec --bench decode"))?;
+    }
+    Ok(())
+}
+
+impl Bench {
+    /// Gives the file's size in MB.
+    fn generate(&self, shape: Shape, size: u64) -> Result<f64> {
+        let mut stream = Stream::new(BufWriter::new(File::create(&self.file)?))?;
+        shape(&mut stream, size)?;
+        stream.finish()?.flush()?;
+        // Writing back to the disk would otherwise compete with what is timed.
+        File::open(&self.file)?.sync_all()?;
+        Ok(fs::metadata(&self.file)?.len() as f64 / 1e6)
+    }
+
+    /// The median wall time, and the peak resident memory as GNU time gives it.
+    fn measure(&self, line: &str, runs: usize) -> Result<Cost> {
+        let usage = self.file.with_extension("time");
+        let words = line.split(' ').map(|word| match word {
+            "SDSDUMP" => self.sdsdump.as_path(),
+            "FILE" => &self.file,
+            _ => Path::new(word),
+        });
+        let mut timed = Command::new("time");
+        timed
+            .args(["-f", "%M", "-o"])
+            .arg(&usage)
+            .args(words)
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let mut times = Vec::new();
+        for _ in 0..runs {
+            let start = Instant::now();
+            shell::run(&mut timed)
+                .context("the benchmark needs Debian's packages time, tshark and tcpdump")?;
+            times.push(start.elapsed().as_secs_f64());
+        }
+        times.sort_by(f64::total_cmp);
+        Ok(Cost {
+            seconds: times[runs / 2],
+            mebibytes: fs::read_to_string(usage)?.trim().parse::<f64>()? / 1024.0,
+        })
+    }
+
+    fn speed(&self) -> Result<()> {
+        println!(
+            "\n| Workload | Messages | MB | `--json` | tshark | tshark / ours | tcpdump | ours / tcpdump | `report` | Peak memory | At ten times the size |"
+        );
+        println!("{}|", "|---".repeat(11));
+        for (name, shape, size) in
+            [("dense", shapes::dense as Shape, 100_000), ("voice", shapes::voice, 20_000)]
+        {
+            let megabytes = self.generate(shape, size)?;
+            let [ours, tcpdump, report] =
+                [self.measure(JSON, 9)?, self.measure(TCPDUMP, 9)?, self.measure(REPORT, 9)?];
+            let tshark = self.measure(TSHARK, 1)?;
+            self.generate(shape, 10 * size)?;
+            let large = self.measure(JSON, 3)?;
+            println!(
+                "| {name} | {size} | {megabytes:.0} | {:.3} s | {:.1} s | {:.0} | {:.3} s | {:.2} | {:.3} s | {:.1} MiB | {:.2} s, {:.1} MiB |",
+                ours.seconds,
+                tshark.seconds,
+                tshark.seconds / ours.seconds,
+                tcpdump.seconds,
+                ours.seconds / tcpdump.seconds,
+                report.seconds,
+                ours.mebibytes,
+                large.seconds,
+                large.mebibytes
+            );
+        }
+        Ok(())
+    }
+
+    fn report(&self) -> Result<()> {
+        println!(
+            "\n| Messages | `--json` | `report` | Ratio | `report --json` | Peak memory of `report` | For each message |\n{}|",
+            "|---".repeat(7)
+        );
+        for size in [100_000, 1_000_000] {
+            self.generate(shapes::dense, size)?;
+            let [json, report, both] = [
+                self.measure(JSON, 5)?,
+                self.measure(REPORT, 5)?,
+                self.measure("SDSDUMP report --json FILE", 3)?,
+            ];
+            let each = report.mebibytes * 1024.0 * 1024.0 / size as f64;
+            println!(
+                "| {size} | {:.2} s | {:.2} s | {:.2} | {:.2} s | {:.0} MiB | {each:.0} octets |",
+                json.seconds,
+                report.seconds,
+                report.seconds / json.seconds,
+                both.seconds,
+                report.mebibytes
+            );
+        }
+        Ok(())
+    }
+
+    fn shapes(&self) -> Result<()> {
+        println!(
+            "\n| Shape | Size | Time | Memory | Time at ten times | Memory at ten times | Growth |\n{}|",
+            "|---".repeat(7)
+        );
+        for (name, shape, size, line) in shapes::AWKWARD.map(|(name, shape, size, is_report)| {
+            (name, shape, size, if is_report { REPORT } else { JSON })
+        }) {
+            let cost = |size: u64| self.generate(shape, size).and_then(|_| self.measure(line, 3));
+            let (one, ten) = (cost(size)?, cost(10 * size)?);
+            println!(
+                "| {name} | {size} | {:.3} s | {:.0} MiB | {:.3} s | {:.0} MiB | {:.1} |",
+                one.seconds,
+                one.mebibytes,
+                ten.seconds,
+                ten.mebibytes,
+                ten.seconds / one.seconds
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! Writes corpus/: constructed captures and messages, and what sdsdump makes of each.
+
+mod captures;
+mod messages;
+mod tls;
+mod trial;
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::Result;
+
+pub fn run(record_tls: bool) -> Result<()> {
+    fs::write("corpus/trial.pcap", trial::scene().pcap())?;
+    for (name, content) in captures::all().into_iter().chain(messages::all()) {
+        fs::write(Path::new("corpus").join(name), content)?;
+    }
+    if record_tls {
+        tls::record()?;
+    }
+    let sdsdump = crate::shell::build_sdsdump("dev")?;
+    let expect = |path: &Path, arguments: &[&str], extension: &str| {
+        let mut command = Command::new(&sdsdump);
+        command.current_dir(path.parent().unwrap_or(path)).args(arguments).args(path.file_name());
+        if let Some(key_log) =
+            Some(path.with_extension("keylog")).filter(|key_log| key_log.exists())
+        {
+            command.arg("--keylog").args(key_log.file_name());
+        }
+        fs::write(path.with_extension(extension), command.output()?.stdout)
+    };
+    for entry in fs::read_dir("corpus")?.chain(fs::read_dir("corpus/messages")?) {
+        let path = entry?.path();
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("pcap" | "pcapng") => expect(&path, &["--json"], "jsonl")?,
+            Some("txt" | "bin") => expect(&path, &["decode", "--json"], "jsonl")?,
+            _ => {}
+        }
+    }
+    Ok(expect("corpus/trial.pcap".as_ref(), &["report"], "report")?)
+}

@@ -1,0 +1,46 @@
+//! The project's chores: `cargo xtask --help`.
+
+mod bench;
+mod corpus;
+mod fuzz;
+mod shell;
+mod web;
+
+use clap::Parser;
+
+/// The project's chores
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Construct corpus/ anew, with its expected output
+    Corpus {
+        /// Also record the TLS captures again, with the `openssl` command
+        #[arg(long)]
+        tls: bool,
+    },
+    /// Build wasm/dist/index.html and the npm package in wasm/dist/package
+    Web,
+    /// Run the fuzz targets
+    Fuzz {
+        /// How long each target runs
+        #[arg(long, default_value = "60")]
+        seconds: u32,
+        /// The targets to run [default: all]
+        targets: Vec<String>,
+    },
+    /// Time sdsdump beside tshark and tcpdump, on constructed captures
+    Bench {
+        /// The parts to run [default: all]
+        parts: Vec<bench::Part>,
+    },
+}
+
+fn main() -> anyhow::Result<()> {
+    std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
+    match Task::parse() {
+        Task::Corpus { tls } => corpus::run(tls),
+        Task::Web => web::run(),
+        Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
+        Task::Bench { parts } => bench::run(&parts),
+    }
+}
