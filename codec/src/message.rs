@@ -202,7 +202,8 @@ impl<'a> Message<'a> {
 
     /// Encodes the message from its decoded IEs, which gives the octets that it came from.
     pub fn encode(&self) -> Result<Bytes, EncodeError> {
-        encode(self.header, self.elements().map(|element| element.ie))
+        // The last, empty IE lets a message that was cut short end before its mandatory IEs do.
+        encode(self.header, self.elements().map(|element| element.ie).chain([Ie::Opaque(&[])]))
     }
 
     #[inline]

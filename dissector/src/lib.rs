@@ -27,6 +27,9 @@ pub mod fuzzing;
 mod msrp;
 mod net;
 mod output;
+#[cfg(feature = "page")]
+#[doc(hidden)]
+pub mod page;
 mod paste;
 #[cfg(feature = "cli")]
 mod peer;

@@ -166,9 +166,11 @@ fn payload_data(content_type: ContentType, keys: &mut Keys<'_>) -> Octets {
             keys.require("text")?.text()?.into()
         }
         ContentType::LocationTimestamp => {
-            keys.require("text")?.parse("at most 255 characters", |text| {
-                Some([&[text.len().try_into().ok()?], text.as_bytes()].concat())
-            })?
+            let given = keys.require("text")?;
+            let text = given.text()?;
+            let length =
+                u8::try_from(text.len()).map_err(|_| given.expected("at most 255 characters"))?;
+            [&[length], text.as_bytes()].concat()
         }
         ContentType::Location => {
             let (latitude, longitude) = (keys.require("latitude")?, keys.require("longitude")?);

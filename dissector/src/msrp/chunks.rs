@@ -103,7 +103,8 @@ impl Chunks {
         let flaw = if frame.continuation == Continuation::Aborted {
             let text =
                 format!("the sender aborted the message after {} octets", open.pieces.octets());
-            Flaw::Cut(self.incomplete(key, text, true))
+            let connection = open.wrapping.place.connection();
+            Flaw::Cut(self.verdict(connection, text, true))
         } else if open.pieces.octets() > profile.caps.message {
             Flaw::Cut(Finding::limit(
                 "message",
@@ -117,11 +118,6 @@ impl Chunks {
         };
         let open = self.open.remove(&key)?;
         self.close(key, open, flaw)
-    }
-
-    fn incomplete(&self, key: u64, text: String, is_certain: bool) -> Finding {
-        let connection = self.open.get(&key).map_or(0, |open| open.wrapping.place.connection());
-        self.verdict(connection, text, is_certain)
     }
 
     fn verdict(&self, connection: u64, text: String, is_certain: bool) -> Finding {

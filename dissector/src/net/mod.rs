@@ -108,7 +108,7 @@ impl Envelope<'_> {
             );
         }
         let text = format!(
-            "the capture lacks the last {} octets of a signalling packet; capture with a larger snap length",
+            "the capture lacks the last {} octets of a signalling packet, cut by the snap length or by the end of the file",
             self.missing
         );
         Finding::new(rule::PACKET_TRUNCATED, text)

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use mcdata_codec::{FileMetadata, IeKind, MessageType, Payload, SdsDisposition, Uuid};
+use mcdata_codec::{FileMetadata, IeKind, Message, MessageType, Payload, SdsDisposition, Uuid};
 
 use super::style::{self, BAD, FAINT, GOOD, PARTY, Palette, STRONG};
 use crate::record::{Content, Finding, MessageRecord, MsrpRecord, Record, SipRecord};
@@ -92,10 +92,9 @@ pub(crate) fn short_id(id: Uuid) -> String {
     format!("{}…{}", hex::encode(&octets[..2]), hex::encode(&octets[14..]))
 }
 
-fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
-    let message = record.body.message();
-    let mut words = Vec::new();
-    let [sender, recipient, group] = record.who(&message);
+/// From whom, and to whom.
+pub(crate) fn parties(record: &MessageRecord, message: &Message<'_>) -> [Option<String>; 2] {
+    let [sender, recipient, group] = record.who(message);
     let target = match (group, recipient) {
         (Some(group), Some(member)) if member != group => {
             Some(format!("{} in group {}", short_uri(&member), short_uri(&group)))
@@ -106,29 +105,23 @@ fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
             .filter(|&listed| listed > 0)
             .map(|listed| count(listed, "recipient")),
     };
+    [sender.map(|sender| short_uri(&sender).into()), target]
+}
+
+fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
+    let message = record.body.message();
+    let mut words = Vec::new();
+    let [sender, target] = parties(record, &message);
     if sender.is_some() || target.is_some() {
-        let sender = sender.as_deref().map_or("?".into(), short_uri);
+        let sender = sender.as_deref().unwrap_or("?");
         words.push(format!(
             "{} → {}",
             palette.paint(PARTY, sender),
             palette.paint(PARTY, target.as_deref().unwrap_or("?"))
         ));
     }
-    let verdict = [IeKind::SdsDisposition, IeKind::FdDisposition, IeKind::FdNetworkNotification]
-        .into_iter()
-        .find_map(|kind| message.get(kind));
-    let is_bad = matches!(
-        message.sds_disposition(),
-        Some(SdsDisposition::Undelivered | SdsDisposition::PreventedBySystem)
-    );
-    let what = match (verdict, message.message_type()) {
-        (Some(verdict), _) => palette.paint(if is_bad { BAD } else { GOOD }, verdict.value()),
-        (None, MessageType::SdsSignalling | MessageType::SdsOffNetworkMessage) => {
-            palette.paint(STRONG, "SDS")
-        }
-        (None, MessageType::FdSignalling) => palette.paint(STRONG, "FILE"),
-        (None, other) => palette.paint(STRONG, other),
-    };
+    let (style, what) = what(&message);
+    let what = palette.paint(style, what);
     words.push(match message.message_id() {
         Some(id) => format!("{what} {}", palette.paint(FAINT, short_id(id))),
         None => what,
@@ -138,6 +131,35 @@ fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
             .filter(|text| !text.is_empty())
             .map(|text| palette.plain(text)),
     );
+    let remarks = remarks(record, &message);
+    words.extend(
+        (!remarks.is_empty())
+            .then(|| palette.paint(FAINT, format_args!("[{}]", remarks.join(", ")))),
+    );
+    words
+}
+
+/// A word or two for what kind of message it is.
+pub(crate) fn what(message: &Message<'_>) -> (anstyle::Style, String) {
+    let verdict = [IeKind::SdsDisposition, IeKind::FdDisposition, IeKind::FdNetworkNotification]
+        .into_iter()
+        .find_map(|kind| message.get(kind));
+    let is_bad = matches!(
+        message.sds_disposition(),
+        Some(SdsDisposition::Undelivered | SdsDisposition::PreventedBySystem)
+    );
+    match (verdict, message.message_type()) {
+        (Some(verdict), _) => (if is_bad { BAD } else { GOOD }, verdict.value().to_string()),
+        (None, MessageType::SdsSignalling | MessageType::SdsOffNetworkMessage) => {
+            (STRONG, "SDS".into())
+        }
+        (None, MessageType::FdSignalling) => (STRONG, "FILE".into()),
+        (None, other) => (STRONG, other.to_string()),
+    }
+}
+
+/// What it asks for, answers, and is meant for.
+pub(crate) fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<String> {
     let name = |key: &str| {
         record.names.iter().find(|(named, _)| *named == key).map(|(_, name)| name.clone())
     };
@@ -155,15 +177,7 @@ fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
         ("", value(IeKind::ReleaseInformation).or_else(|| value(IeKind::TerminationInformation))),
         ("", record.bodies().any(|body| body.plaintext.is_some()).then(|| "decrypted".into())),
     ];
-    let remarks: Vec<String> = remarks
-        .into_iter()
-        .filter_map(|(label, value)| Some(format!("{label}{}", value?)))
-        .collect();
-    words.extend(
-        (!remarks.is_empty())
-            .then(|| palette.paint(FAINT, format_args!("[{}]", remarks.join(", ")))),
-    );
-    words
+    remarks.into_iter().filter_map(|(label, value)| Some(format!("{label}{}", value?))).collect()
 }
 
 /// What the message says, with each payload cut to `limit` characters.

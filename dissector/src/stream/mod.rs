@@ -47,7 +47,7 @@ impl Reader {
         flow: Flow,
         next: &mut Signalling,
     ) {
-        if self.tls.is_none() && !self.is_recognised() {
+        if self.tls.is_none() && !self.is_recognised() && !self.has_websocket() {
             let opens_handshake =
                 flow.whole && !self.sides[side].started && octets[0] == tls::HANDSHAKE;
             if opens_handshake || tls::begins_record(octets) {
@@ -100,10 +100,13 @@ impl Reader {
         })
     }
 
+    fn has_websocket(&self) -> bool {
+        self.sides.iter().any(|side| side.websocket.is_some())
+    }
+
     /// Whether more of the stream could still show it to be signalling.
     pub fn is_promising(&self, next: &Signalling) -> bool {
-        self.sides.iter().any(|side| side.websocket.is_some())
-            || self.tls.as_ref().is_some_and(|tls| tls.is_promising(&next.key_log))
+        self.has_websocket() || self.tls.as_ref().is_some_and(|tls| tls.is_promising(&next.key_log))
     }
 
     /// Why the connection's packets were of no use, if they were not.

@@ -1,1 +1,46 @@
-//! x
+//! Runs the command as a user does, on octets that `testkit` writes out from the format tables.
+
+mod caps;
+mod command_line;
+mod corpus;
+mod damage;
+mod decode;
+mod encode;
+mod extract;
+mod files;
+mod layers;
+mod msrp;
+mod outcomes;
+mod peer;
+mod profile;
+mod protected;
+mod published;
+mod rules;
+mod running;
+mod streams;
+mod tls;
+
+use running::*;
+use serde_json::{Value, json};
+use testkit::mcdata::*;
+use testkit::msrp::Send;
+use testkit::sip::Request;
+use testkit::{Scene, Sds, file, net, octets};
+
+const A: &str = "192.0.2.1:5060";
+const B: &str = "192.0.2.2:5060";
+const CLIENT: &str = "192.0.2.1:40000";
+const MSRP_SERVER: &str = "192.0.2.2:2855";
+const OK: &str = "200 OK";
+const NONE: [&str; 0] = [];
+
+/// A SIP MESSAGE whose text is its number.
+fn sip(number: u64) -> Vec<u8> {
+    Request::sds(&Sds::new(number, &number.to_string())).octets()
+}
+
+fn scene(build: impl FnOnce(&mut Scene)) -> Scene {
+    let mut scene = Scene::default();
+    build(&mut scene);
+    scene
+}

@@ -1,4 +1,4 @@
-//! The demo: an invented exercise at a warehouse fire, with five planted faults.
+//! The demo: an invented exercise at a warehouse fire, with four planted faults and a rejection.
 
 use testkit::mcdata::{
     DELIVERED, DELIVERED_AND_READ, DELIVERY, DELIVERY_AND_READ, READ, SIGNALLING, location,

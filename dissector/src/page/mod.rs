@@ -1,0 +1,97 @@
+//! What the browser page shows beyond the JSON records. It is no part of the library's interface.
+
+mod listing;
+
+pub use listing::Listing;
+
+use mcdata_codec::Severity;
+use serde::Serialize;
+
+use crate::print::{line, tree};
+use crate::record::Finding;
+use crate::{KeyLog, Record};
+
+/// A record in a few words.
+#[derive(Serialize)]
+pub struct Row {
+    frame: Option<u64>,
+    time: Option<crate::Timestamp>,
+    sent: Option<String>,
+    from: Option<String>,
+    to: Option<String>,
+    what: String,
+    content: String,
+    remarks: Vec<String>,
+    severity: Option<&'static str>,
+}
+
+impl Row {
+    /// `limit` is the most characters of each payload.
+    fn new(record: &Record, limit: usize) -> Self {
+        let sighting = record.readable().map(|sighting| (sighting, sighting.body.message()));
+        let [from, to] = sighting
+            .as_ref()
+            .map(|(sighting, message)| line::parties(sighting, message))
+            .unwrap_or_default();
+        let (what, content) = match (&sighting, record.findings.first()) {
+            (Some((sighting, message)), _) => {
+                (line::what(message).1, line::content(sighting, limit))
+            }
+            (None, Some(finding)) => (finding.rule.name.into(), finding.text.clone()),
+            (None, None) => (record.kind().into(), String::new()),
+        };
+        Self {
+            frame: record.frame(),
+            time: record.time(),
+            sent: sighting.as_ref().and_then(|(_, message)| Some(message.date_time()?.to_string())),
+            from,
+            to,
+            what,
+            content,
+            remarks: sighting
+                .map(|(sighting, message)| line::remarks(sighting, &message))
+                .unwrap_or_default(),
+            severity: record.severity().map(Severity::name),
+        }
+    }
+}
+
+/// All that is shown of one record.
+#[derive(Serialize)]
+pub struct Detail<'a> {
+    summary: Row,
+    envelope: Vec<(&'static str, String)>,
+    findings: &'a [Finding],
+    sections: Vec<tree::Section<'a>>,
+    record: &'a Record,
+}
+
+impl<'a> From<&'a Record> for Detail<'a> {
+    fn from(record: &'a Record) -> Self {
+        let path = record
+            .place
+            .flow
+            .map(|flow| ("Path", format!("{} {} > {}", flow.transport_name(), flow.src, flow.dst)));
+        let envelope = path.into_iter().chain(tree::envelope(record)).collect();
+        Self {
+            summary: Row::new(record, 2000),
+            envelope,
+            findings: &record.findings,
+            sections: tree::sections(record),
+            record,
+        }
+    }
+}
+
+/// What a dropped file is for, by its name and first octets.
+pub fn purpose(name: &str, start: &[u8]) -> &'static str {
+    let extension = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
+    match extension.as_str() {
+        _ if crate::capture::is_capture(start) => "capture",
+        _ if KeyLog::parse(start).is_ok() => "keylog",
+        "pcap" | "pcapng" | "cap" => "capture",
+        "keylog" | "keys" => "keylog",
+        "toml" => "profile",
+        _ => "message",
+    }
+}

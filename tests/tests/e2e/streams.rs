@@ -1,0 +1,159 @@
+//! TCP, SCTP and WebSocket.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use testkit::Tcp;
+
+use crate::*;
+
+fn three_messages(segment_size: usize, initial: u32) -> Scene {
+    scene(|scene| {
+        let mut tcp = scene.open(Tcp { segment_size, ..Tcp::new(CLIENT, B, [initial, 7]) });
+        scene
+            .send(&mut tcp, 0, &octets!["\r\n\r\n", sip(1), "\r\n\r\n", sip(2), sip(3)])
+            .close(&mut tcp);
+    })
+}
+
+#[test]
+fn any_segment_size_and_a_wrapping_sequence() {
+    for (size, initial) in [(1, 5), (100, u32::MAX - 1500), (60_000, u32::MAX)] {
+        list(three_messages(size, initial).pcap()).shows(&["1", "2", "3"], &[]);
+    }
+}
+
+#[test]
+fn a_giant_segment_with_no_ip_length() {
+    let capture = scene(|scene| {
+        _ = scene.push(net::tcp(
+            CLIENT,
+            B,
+            1,
+            1,
+            net::ACK,
+            &(0..100).flat_map(sip).collect::<Vec<_>>(),
+        ))
+    });
+    assert_eq!(list(capture.pcap()).texts().len(), 100);
+}
+
+#[test]
+fn after_a_gap_reading_resumes_at_the_next_message() {
+    let mut scene = three_messages(300, 1);
+    scene.packets.remove(7);
+    list(scene.pcap()).shows(&["1", "3"], &["tcp-gap"]);
+}
+
+#[test]
+fn a_start_in_mid_stream_is_reported() {
+    let mut scene = three_messages(300, 1);
+    scene.packets.drain(..5);
+    list(scene.pcap()).shows(&["2", "3"], &["tcp-gap"]);
+}
+
+#[test]
+fn ports_are_reused_with_and_without_a_close_or_a_handshake() {
+    let capture = scene(|scene| {
+        for number in 1..=3 {
+            let mut tcp = scene.wait(2000).connect(CLIENT, B);
+            scene.send(&mut tcp, 0, &sip(number));
+            if number == 1 {
+                scene.close(&mut tcp);
+            }
+        }
+        let far = scene
+            .packets
+            .last()
+            .map(|packet| u32::from_be_bytes(packet.ip[24..28].try_into().unwrap()) ^ 1 << 31)
+            .unwrap();
+        scene.send(&mut Tcp::new(CLIENT, B, [far, 1]), 0, &sip(4));
+    });
+    list(capture.pcap()).shows(&["1", "2", "3", "4"], &[]);
+}
+
+#[test]
+fn a_wrong_content_length_does_not_cost_the_next_message() {
+    let message = sip(1);
+    let at = message.windows(16).position(|window| window == b"Content-Length: ").unwrap() + 16;
+    for digits in ["600", "999"] {
+        let capture = scene(|scene| {
+            let mut tcp = scene.connect(CLIENT, B);
+            scene.send(&mut tcp, 0, &octets![message[..at], digits, message[at + 3..], sip(2)]);
+        });
+        list(capture.pcap()).shows(&["1", "2"], &["content-length"]);
+    }
+}
+
+#[test]
+fn sctp_chunks_split_bundled_and_repeated() {
+    let one = sip(1);
+    let chunks = [
+        net::sctp_data(u32::MAX, 2, &one[..301]),
+        octets![net::sctp_data(1, 1, &one[700..]), net::sctp_data(2, 3, &sip(2))],
+        net::sctp_data(0, 0, &one[301..700]),
+    ];
+    let capture = scene(|scene| {
+        chunks.iter().chain(&chunks).for_each(|chunk| _ = scene.push(net::sctp(A, B, chunk)))
+    });
+    list(capture.pcap()).shows(&["2", "1"], &[]);
+}
+
+#[test]
+fn websocket_frames_masked_and_fragmented_with_or_without_the_upgrade() {
+    let (one, two) = (sip(1), sip(2));
+    let mut capture = scene(|scene| {
+        let mut tcp = scene.connect(CLIENT, "192.0.2.2:8080");
+        scene.send(&mut tcp, 0, net::WEBSOCKET_REQUEST.as_bytes()).send(
+            &mut tcp,
+            1,
+            net::WEBSOCKET_RESPONSE.as_bytes(),
+        );
+        scene.send(
+            &mut tcp,
+            0,
+            &octets![
+                net::websocket(0x02, &one[..90]),
+                net::websocket(0x89, b""),
+                net::websocket(0x80, &one[90..]),
+                net::websocket(0x82, &two)
+            ],
+        );
+    });
+    for missed in [0, 5] {
+        capture.packets.drain(..missed);
+        let ran = list(capture.pcap());
+        ran.shows(&["1", "2"], &[]);
+        assert_eq!(ran.records()[0]["transport"], "ws");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_cutting_reordering_and_duplication_gives_the_same_messages(initial: u32, seed: u64, largest in 1..1500usize, has_handshake: bool) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let chunks = Send::sds(CLIENT, B, &Sds::new(2, "2")).chunks(100);
+        let stream = octets![sip(1), chunks.iter().flat_map(Send::octets).collect::<Vec<_>>(), sip(3)];
+        let (mut ranges, mut start) = (Vec::new(), 0);
+        while start < stream.len() {
+            let end = stream.len().min(start + random.usize(1..=largest));
+            ranges.push(start..end);
+            ranges.extend((random.u8(..4) == 0).then(|| start..stream.len().min(end + random.usize(..200))));
+            start = end;
+        }
+        random.shuffle(&mut ranges);
+        let capture = scene(|scene| {
+            if has_handshake {
+                scene.open(Tcp::new(CLIENT, B, [initial.wrapping_sub(1), 0]));
+            }
+            for range in ranges {
+                scene.push(net::tcp(CLIENT, B, initial.wrapping_add(range.start as u32), 1, net::ACK, &stream[range])).micros = 10_000;
+            }
+        });
+        let ran = list(capture.pcap());
+        let mut texts = ran.texts();
+        texts.sort();
+        prop_assert_eq!((texts, ran.rules()), (["1", "2", "3"].map(String::from).to_vec(), vec![]));
+    }
+}

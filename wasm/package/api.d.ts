@@ -1,0 +1,55 @@
+import type { Report, Severity } from "../../dissector/viewer/report-types.js";
+
+export type { Report };
+
+/** A file's content, or pasted text. */
+export type Content = string | Uint8Array;
+
+export interface Options {
+  /** A profile, in TOML. */
+  profile?: Content;
+  /** TLS secrets, in the SSLKEYLOGFILE format. */
+  keyLog?: Content;
+  /** What findings and errors call a capture. */
+  name?: string;
+}
+
+/** One line of `sdsdump --json`; docs/json.md has every key. */
+export interface SdsRecord {
+  kind: string;
+  frame?: number;
+  time?: string;
+  type?: string;
+  sent?: string;
+  conversation_id?: string;
+  message_id?: string;
+  in_reply_to?: string;
+  disposition_request?: string;
+  disposition?: string;
+  sender?: string;
+  recipient?: string;
+  group?: string;
+  payloads?: {
+    type: string;
+    text?: string;
+    hex?: string;
+    latitude?: number;
+    longitude?: number;
+    [key: string]: unknown;
+  }[];
+  findings?: { rule: string; severity: Severity; text: string; offset?: number }[];
+  [key: string]: unknown;
+}
+
+/** Takes whatever `sdsdump decode` takes. Throws if it is in no known form, or holds no MCData. */
+export function decode(input: Content, options?: Options): { form: string; records: SdsRecord[] };
+
+/** Takes what `sdsdump encode` takes, as text or as objects, and gives each body, chunk or file. */
+export function encode(
+  records: string | object,
+  form?: "bodies" | "multipart" | "sip" | "msrp" | "datagram" | "pcapng",
+  options?: Options,
+): Uint8Array[];
+
+/** What `sdsdump --json` and `sdsdump report --json` print. Throws if it is no capture. */
+export function readCapture(capture: Uint8Array, options?: Options): { records: SdsRecord[]; report: Report };

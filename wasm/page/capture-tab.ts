@@ -1,0 +1,100 @@
+// The tab where one drops captures.
+
+import examples from "#embedded/examples";
+import { el } from "../../dissector/viewer/dom.js";
+import { ladderButton } from "../../dissector/viewer/findings.js";
+import { fromBase64 } from "../../dissector/viewer/gzip.js";
+import { reportSections } from "../../dissector/viewer/report.js";
+import type { Message } from "../../dissector/viewer/report-types.js";
+import { editButton } from "./compose-tab.js";
+import { byId, download, showProblem } from "./controls.js";
+import { detailView } from "./detail.js";
+import { engine } from "./engine.js";
+import { MessageList } from "./message-list.js";
+import { Reader } from "./reader.js";
+import { changes, files } from "./settings.js";
+import { showPanel } from "./tabs.js";
+
+const REPORT_PANELS = ["conversations", "findings", "figures"] as const;
+
+const status = byId("capture-status");
+const problem = byId("capture-problem");
+
+let captures: File[] = [];
+let current: Reader | undefined;
+
+function clear(): void {
+  current?.stop();
+  [current, status.textContent] = [undefined, ""];
+  byId("reading").hidden = byId("trial").hidden = true;
+  showProblem(problem);
+}
+
+async function showTrial(reader: Reader): Promise<void> {
+  let messages = new Map<string, Message>();
+  let chosen = 0;
+  const shown = el("div");
+  const show = async (row: number): Promise<void> => {
+    chosen = row;
+    const detail = await reader.ask("detail", row);
+    const message = messages.get(String(detail?.record.message_id));
+    shown.replaceChildren(
+      ...(detail ? [detailView(detail, [message && ladderButton(message), editButton(detail.record)])] : []),
+    );
+  };
+  const list = new MessageList(reader, show);
+  byId("messages").replaceChildren(list.element, shown);
+  for (const panel of REPORT_PANELS)
+    byId(panel).replaceChildren(el("p", { class: "card faint" }, "Following the messages…"));
+  byId("trial").hidden = false;
+  await list.search("");
+
+  const sections = reportSections(await new Response(await reader.ask("export", "report.json")).json());
+  if (reader !== current) return;
+  for (const panel of REPORT_PANELS) byId(panel).replaceChildren(...[sections[panel]].flat());
+  messages = sections.messages;
+  await show(chosen);
+}
+
+export async function readCaptures(chosen: File[]): Promise<void> {
+  clear();
+  captures = chosen;
+  showPanel("capture");
+  const progress = byId<HTMLProgressElement>("progress");
+  [progress.max, progress.value, byId("reading").hidden] = [chosen.reduce((sum, file) => sum + file.size, 1), 0, false];
+  const reader = new Reader((octetsRead) => {
+    progress.value = octetsRead;
+  });
+  current = reader;
+  try {
+    const summary = await reader.ask("read", engine, chosen, files).finally(() => {
+      byId("reading").hidden = true;
+    });
+    status.replaceChildren(el("span", {}, el("strong", {}, chosen.map((file) => file.name).join(", ")), ` ${summary}`));
+    await showTrial(reader);
+  } catch (error) {
+    showProblem(problem, error);
+  }
+}
+
+/** So that a key log dropped with the next capture is not tried on this one. */
+export function forgetCaptures(): void {
+  clear();
+  captures = [];
+}
+
+export function setUpCaptures(): void {
+  byId("demo").onclick = () => readCaptures([new File([fromBase64(examples.trial)], "constructed-trial.pcap.gz")]);
+  byId("cancel").onclick = () => {
+    forgetCaptures();
+    status.textContent = "Cancelled.";
+  };
+  changes.addEventListener("change", () => captures.length > 0 && readCaptures(captures));
+  for (const save of byId("downloads").querySelectorAll("button")) {
+    save.onclick = () =>
+      current?.ask("export", save.value).then(
+        (file) => download(save.value, file),
+        (error) => showProblem(problem, error),
+      );
+  }
+}

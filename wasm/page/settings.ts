@@ -1,0 +1,29 @@
+// The profile and the key log. They are kept in memory only.
+
+import { Settings } from "#bindings";
+import { el } from "../../dissector/viewer/dom.js";
+import { button, byId, showProblem } from "./controls.js";
+
+type Kind = "profile" | "keylog";
+export type SettingFiles = { [kind in Kind]?: Uint8Array | undefined };
+
+export let files: SettingFiles = {};
+export let settings = new Settings();
+export const changes = new EventTarget();
+
+/** A file that cannot be used is refused, and the one before it stays. */
+export async function useSetting(kind: Kind, file?: File): Promise<void> {
+  try {
+    const wanted = { ...files, [kind]: file && new Uint8Array(await file.arrayBuffer()) };
+    const parsed = new Settings(wanted.profile, wanted.keylog);
+    settings.free();
+    [files, settings] = [wanted, parsed];
+  } catch (error) {
+    return showProblem(byId("settings-problem"), `${file?.name}: ${(error as Error).message}`);
+  }
+  showProblem(byId("settings-problem"));
+  const remove = button("×", () => useSetting(kind));
+  remove.ariaLabel = `Remove ${file?.name}`;
+  byId(`${kind}-name`).replaceChildren(...(file ? [el("code", {}, file.name), remove] : []));
+  changes.dispatchEvent(new Event("change"));
+}

@@ -1,0 +1,71 @@
+// Reads captures off the page's thread, and answers questions about them.
+
+import init, { Settings, Trial } from "#bindings";
+import type { SettingFiles } from "./settings.js";
+import type { Detail, Row } from "./shown.js";
+
+declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
+
+/** Each read of a file costs a round trip to the browser, so it fetches this much. */
+const PIECE = 4 << 20;
+
+export interface Question {
+  id: number;
+  name: keyof Services;
+  arguments: unknown[];
+}
+export type Reply = { id: number; result: unknown } | { id: number; error: string } | { octetsRead: number };
+export type Services = typeof services;
+
+let trial: Trial;
+let octetsRead = 0;
+
+function readerOf(file: File): (most: number) => Uint8Array {
+  let [position, piece] = [0, new Uint8Array()];
+  return (most) => {
+    if (piece.length === 0) {
+      postMessage({ octetsRead } satisfies Reply);
+      piece = new Uint8Array(new FileReaderSync().readAsArrayBuffer(file.slice(position, position + PIECE)));
+      position += piece.length;
+      octetsRead += piece.length;
+    }
+    const given = piece.subarray(0, most);
+    piece = piece.subarray(given.length);
+    return given;
+  };
+}
+
+const services = {
+  async read(engine: WebAssembly.Module, captures: File[], { profile, keylog }: SettingFiles): Promise<string> {
+    await init({ module_or_path: engine });
+    trial = new Trial(
+      captures.map((file) => file.name),
+      captures.map(readerOf),
+      new Settings(profile, keylog),
+    );
+    return trial.summary();
+  },
+  search: (query: string): number => trial.search(query),
+  rows: (first: number, count: number): Row[] => JSON.parse(trial.rows(first, count)),
+  detail: (row: number): Detail | null => JSON.parse(trial.detail(row)),
+  export(name: string): Blob {
+    const pieces: Uint8Array<ArrayBuffer>[] = [];
+    trial.export(name, (piece) => pieces.push(piece));
+    return new Blob(pieces);
+  },
+};
+
+self.onmessage = async ({ data: question }: MessageEvent<Question>) => {
+  try {
+    postMessage({
+      id: question.id,
+      result: await Reflect.apply(services[question.name], null, question.arguments),
+    } satisfies Reply);
+  } catch (error) {
+    const cause =
+      error instanceof WebAssembly.RuntimeError
+        ? "the decoder stopped, most likely for lack of memory; use the sdsdump command for this capture"
+        : (error as Error).message;
+    postMessage({ id: question.id, error: cause } satisfies Reply);
+  }
+};

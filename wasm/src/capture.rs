@@ -1,0 +1,84 @@
+//! Captures that have been read, with their listing and their report.
+
+use std::io::{BufWriter, Write};
+
+use js_sys::Function;
+use sdsdump::page::Listing;
+use sdsdump::{Analysis, Capture, Dissector, Report};
+use wasm_bindgen::prelude::*;
+
+use crate::Settings;
+use crate::streams::{Sink, Source};
+
+/// One capture, or several merged by time.
+#[wasm_bindgen]
+pub struct Trial {
+    title: String,
+    summary: String,
+    listing: Listing,
+    report: Report,
+}
+
+#[wasm_bindgen]
+impl Trial {
+    /// Reads every file to its end.
+    #[wasm_bindgen(constructor)]
+    pub fn new(
+        names: Vec<String>,
+        readers: Vec<Function>,
+        settings: &Settings,
+    ) -> Result<Self, JsError> {
+        let captures =
+            names.iter().zip(readers).map(|(name, read)| Capture::open(name, Source(read)));
+        let mut options = settings.0.clone();
+        options.all = true;
+        let (mut analysis, mut listing) =
+            (Analysis::new(options.profile.clone()), Listing::default());
+        let mut dissector = Dissector::new(captures.collect::<Result<_, _>>()?, options);
+        for record in &mut dissector {
+            analysis.add(&record);
+            listing.add(record);
+        }
+        let summary = dissector.summary();
+        Ok(Self {
+            title: names.join(", "),
+            summary: summary.to_string(),
+            listing,
+            report: analysis.finish(summary),
+        })
+    }
+
+    /// The command line's closing summary.
+    pub fn summary(&self) -> String {
+        self.summary.clone()
+    }
+
+    /// How many rows match.
+    pub fn search(&mut self, query: &str) -> usize {
+        self.listing.search(query)
+    }
+
+    /// Some of the matching rows.
+    pub fn rows(&self, first: usize, count: usize) -> Result<String, JsError> {
+        Ok(serde_json::to_string(&self.listing.rows(first, count))?)
+    }
+
+    /// One matching row in full.
+    pub fn detail(&self, row: usize) -> Result<String, JsError> {
+        Ok(serde_json::to_string(&self.listing.detail(row))?)
+    }
+
+    /// Passes `write` the pieces of the file that `name` stands for.
+    pub fn export(&self, name: &str, write: Function) -> Result<(), JsError> {
+        let mut out = BufWriter::with_capacity(1 << 20, Sink(write));
+        match name {
+            "messages.jsonl" => self.listing.write(false, &mut out)?,
+            "messages.csv" => self.listing.write(true, &mut out)?,
+            "report.json" => serde_json::to_writer(&mut out, &self.report)?,
+            "report.csv" => self.report.write_csv(&mut out)?,
+            "report.html" => self.report.write_html(&self.title, &mut out)?,
+            _ => return Err(JsError::new(&format!("there is no export named {name}"))),
+        }
+        Ok(out.flush()?)
+    }
+}

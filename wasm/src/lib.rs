@@ -1,0 +1,90 @@
+//! The library for JavaScript. Results cross as JSON; `page/bindings.d.ts` declares these exports.
+
+mod capture;
+mod streams;
+
+use js_sys::Uint8Array;
+use sdsdump::page::Detail;
+use sdsdump::{Encoder, Form, KeyLog, Options, Pasted, Profile, Timestamp};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = crypto, js_name = getRandomValues)]
+    fn fill_at_random(octets: &mut [u8]);
+}
+
+/// A profile and a key log, parsed.
+#[wasm_bindgen]
+pub struct Settings(Options);
+
+#[wasm_bindgen]
+impl Settings {
+    /// Takes the files' contents.
+    #[wasm_bindgen(constructor)]
+    pub fn new(profile: Option<Vec<u8>>, key_log: Option<Vec<u8>>) -> Result<Self, JsError> {
+        let named = |name: &'static str| move |error| JsError::new(&format!("the {name}: {error}"));
+        let mut options = Options::default();
+        options.profile = profile
+            .as_deref()
+            .map(Profile::parse)
+            .transpose()
+            .map_err(named("profile"))?
+            .unwrap_or_default();
+        options.key_log = key_log
+            .as_deref()
+            .map(KeyLog::parse)
+            .transpose()
+            .map_err(named("key log"))?
+            .unwrap_or_default();
+        Ok(Self(options))
+    }
+}
+
+#[derive(serde::Serialize)]
+struct Decoded<'a> {
+    form: &'a str,
+    total: usize,
+    details: Vec<Detail<'a>>,
+}
+
+/// The form that pasted input took, and the details of its first `most` records.
+#[wasm_bindgen]
+pub fn decode(input: &[u8], settings: &Settings, most: usize) -> Result<String, JsError> {
+    let Pasted { form, records, .. } = Pasted::decode(input, &settings.0)?;
+    let details = records.iter().take(most).map(Detail::from).collect();
+    Ok(serde_json::to_string(&Decoded { form: &form, total: records.len(), details })?)
+}
+
+/// `form` is one of those that `sdsdump encode --as` takes.
+#[wasm_bindgen]
+pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Array>, JsError> {
+    let form = match form {
+        "bodies" => Form::Bodies,
+        "multipart" => Form::Multipart,
+        "sip" => Form::Sip,
+        "msrp" => Form::Msrp,
+        "datagram" => Form::Datagram,
+        "pcapng" => Form::Pcapng,
+        _ => {
+            return Err(JsError::new(
+                "the form is bodies, multipart, sip, msrp, datagram or pcapng",
+            ));
+        }
+    };
+    let now = Timestamp::from_unix_nanos(js_sys::Date::now() as i64 * 1_000_000);
+    let random = || {
+        let mut octets = [0; 16];
+        fill_at_random(&mut octets);
+        octets
+    };
+    let pieces =
+        Encoder::new(settings.0.profile.clone(), now, random).encode(json.as_bytes(), form)?;
+    Ok(pieces.iter().map(|piece| Uint8Array::from(&piece[..])).collect())
+}
+
+/// `capture`, `keylog`, `profile` or `message`.
+#[wasm_bindgen]
+pub fn purpose(name: &str, start: &[u8]) -> String {
+    sdsdump::page::purpose(name, start).into()
+}
