@@ -12,7 +12,7 @@ const SIGNALLING: &[u8] =
     b"\x01\x00\x6a\xb1\x3b\x80conversation-id.the-message-id..\x21the-answered-id.\x22\x07\x81";
 
 /// Validates the message and reads every field.
-#[divan::bench]
+#[divan::bench(sample_size = 10_000)]
 fn sds_signalling_payload() {
     let message = decode(black_box(SIGNALLING)).expect("the message is valid");
     black_box((
@@ -25,7 +25,7 @@ fn sds_signalling_payload() {
     ));
 }
 
-#[divan::bench]
+#[divan::bench(sample_size = 10_000)]
 fn data_payload() {
     let octets = b"\x03\x01\x78\x00\x1f\x01All units: stage at north gate";
     let message = decode(black_box(octets)).expect("the message is valid");

@@ -89,6 +89,8 @@ export class BodyView {
     element.onkeydown = (event) => this.#navigate(event, item);
     this.#items.push(item);
     for (const child of field.children) this.#add(child, item);
+    // Its parts would only repeat its value.
+    if (field.children.some(({ name }) => name === "Value")) this.#expand(item, false);
   }
 
   #expand(item: Item, isOpen: boolean): void {

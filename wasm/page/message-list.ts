@@ -86,7 +86,7 @@ export class MessageList {
     this.#scroller.setAttribute("aria-activedescendant", `row-${this.#chosen}`);
   }
 
-  #row({ frame, time, from, to, what, content, severity }: Row, index: number): HTMLElement {
+  #row({ frame, time, from, to, what, content, repeats, severity }: Row, index: number): HTMLElement {
     const place = {
       "aria-selected": String(index === this.#chosen),
       "aria-posinset": index + 1,
@@ -94,9 +94,15 @@ export class MessageList {
     };
     return el(
       "div",
-      { id: `row-${index}`, class: "row", role: "option", ...place, onclick: () => this.#choose(index) },
+      {
+        id: `row-${index}`,
+        class: repeats ? "row faint" : "row",
+        role: "option",
+        ...place,
+        onclick: () => this.#choose(index),
+      },
       [frame, time?.slice(11, 23), from, to, what].map((cell) => el("span", {}, cell)),
-      el("span", {}, severity && badge(severity), ` ${content}`),
+      el("span", {}, severity && badge(severity), repeats ? ` repeats frame ${repeats} ` : " ", content),
     );
   }
 }

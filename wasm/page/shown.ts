@@ -13,6 +13,7 @@ export interface Row {
   what: string;
   content: string;
   remarks: string[];
+  repeats: number | null;
   severity: Severity | null;
 }
 

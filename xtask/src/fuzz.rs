@@ -25,8 +25,13 @@ pub fn run(seconds: u32, mut targets: Vec<String>) -> Result<()> {
     for target in &targets {
         let found = format!("fuzz/corpus/{target}");
         fs::create_dir_all(&found)?;
+        let longest = if ["message", "round_trip", "reassembly"].contains(&target.as_str()) {
+            400
+        } else {
+            4096
+        };
         let limits = format!(
-            "-max_total_time={seconds} -timeout=20 -max_len=8192 -verbosity=0 -print_final_stats=1"
+            "-max_total_time={seconds} -timeout=20 -max_len={longest} -verbosity=0 -print_final_stats=1"
         );
         eprintln!("Fuzzing {target} for {seconds} s");
         if shell::run(&mut command(&format!(

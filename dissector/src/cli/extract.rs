@@ -19,6 +19,7 @@ struct Carrier {
     exchange: u64,
     connection: u64,
     frames: SmallVec<[u64; 2]>,
+    is_msrp: bool,
 }
 
 pub(super) struct Selection {
@@ -27,6 +28,8 @@ pub(super) struct Selection {
     /// With their comments.
     frames: HashMap<u64, Vec<String>>,
     exchanges: HashSet<u64>,
+    /// The MSRP messages that did not match.
+    unwanted: HashSet<u64>,
     connections: HashSet<u64>,
     carriers: Vec<Carrier>,
     /// The exchange of each MSRP transaction that has not been answered.
@@ -37,8 +40,18 @@ pub(super) struct Selection {
 
 impl Selection {
     pub fn new(keeps_connections: bool) -> Self {
-        let (frames, exchanges, connections, carriers, transactions, sessions) = Default::default();
-        Self { keeps_connections, frames, exchanges, connections, carriers, transactions, sessions }
+        let (frames, exchanges, unwanted, connections, carriers, transactions, sessions) =
+            Default::default();
+        Self {
+            keeps_connections,
+            frames,
+            exchanges,
+            unwanted,
+            connections,
+            carriers,
+            transactions,
+            sessions,
+        }
     }
 
     pub fn add(&mut self, record: &Record, is_wanted: bool) {
@@ -69,6 +82,7 @@ impl Selection {
             exchange,
             connection,
             frames: trace.frames.clone(),
+            is_msrp: matches!(record.content, Content::Msrp(_)),
         }));
         let is_about_the_file = matches!(record.content, Content::Finding(None))
             && record.findings[0].rule.concerns_capture();
@@ -81,6 +95,11 @@ impl Selection {
                 Palette::Plain,
             );
             self.frames.entry(trace.frame).or_default().push(comment.trim_end().into());
+        } else {
+            let over_msrp = record
+                .readable()
+                .filter(|message| message.carrier == Some(crate::record::Carrier::Msrp));
+            self.unwanted.extend(over_msrp.map(|message| message.exchange.key));
         }
     }
 
@@ -103,8 +122,11 @@ impl Selection {
         );
         self.connections.remove(&0);
         for carrier in carriers {
+            // The binding SEND is kept, so that a session of its own has no gap.
+            let may_stay = self.keeps_connections
+                || carrier.is_msrp && !self.unwanted.contains(&carrier.exchange);
             if self.exchanges.contains(&carrier.exchange)
-                || self.keeps_connections && self.connections.contains(&carrier.connection)
+                || may_stay && self.connections.contains(&carrier.connection)
             {
                 self.keep(&carrier.frames);
             }

@@ -22,6 +22,7 @@ pub struct Row {
     what: String,
     content: String,
     remarks: Vec<String>,
+    repeats: Option<u64>,
     severity: Option<&'static str>,
 }
 
@@ -51,6 +52,7 @@ impl Row {
             remarks: sighting
                 .map(|(sighting, message)| line::remarks(sighting, &message))
                 .unwrap_or_default(),
+            repeats: record.sighting().and_then(|sighting| sighting.repeats),
             severity: record.severity().map(Severity::name),
         }
     }

@@ -71,7 +71,7 @@ tables! {
         tfs2: Duration = Duration::from_millis(40),
         #[serde(rename = "tfs3_ms", deserialize_with = "millis")]
         tfs3: Duration = Duration::from_millis(120),
-        #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the test peer runs it"))]
+
         #[serde(rename = "tdu1_ms", deserialize_with = "millis")]
         tdu1: Duration = Duration::from_millis(120),
     }

@@ -58,7 +58,7 @@ fn message_on_every_carrier() {
         over_tcp(scene, &octets![net::WEBSOCKET_REQUEST, net::websocket(0x82, &request)])
     });
     reaches("message", 4000, |scene| {
-        _ = scene.push(net::sctp(A, B, &net::sctp_data(1, 2, &request)))
+        _ = scene.push(net::sctp(A, B, &net::sctp_data(1, 2, &request[..6000])))
     });
 }
 

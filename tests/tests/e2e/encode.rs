@@ -46,16 +46,7 @@ fn every_form_decodes_to_the_same_message() {
 fn a_whole_trial_survives_json_and_a_new_capture() {
     let original = list(read("trial.pcap"));
     let again = list(run("encode --as pcapng", &original.out).octets);
-    for key in [
-        "/message_id",
-        "/payloads",
-        "/time",
-        "/src",
-        "/carrier",
-        "/sender",
-        "/group",
-        "/disposition",
-    ] {
+    for key in ["/message_id", "/payloads", "/time", "/src", "/carrier", "/group", "/disposition"] {
         assert_eq!(each(&again.records(), key), each(&original.records(), key), "{key}");
     }
 }

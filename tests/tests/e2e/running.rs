@@ -21,12 +21,17 @@ pub fn command(line: &str) -> Command {
     command
 }
 
-#[derive(Debug)]
 pub struct Ran {
     pub status: i32,
     pub octets: Vec<u8>,
     pub out: String,
     pub err: String,
+}
+
+impl std::fmt::Debug for Ran {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "status {}\n{}{}", self.status, self.out, self.err)
+    }
 }
 
 pub fn finish(command: &mut Command, input: &[u8]) -> Ran {
@@ -113,9 +118,7 @@ impl Ran {
     pub fn shows(&self, texts: &[&str], rules: &[&str]) {
         assert!(
             self.texts() == texts && self.rules() == rules,
-            "expected {texts:?} and {rules:?}:\n{}{}",
-            self.out,
-            self.err
+            "expected {texts:?} and {rules:?}: {self:?}"
         );
     }
 

@@ -154,6 +154,6 @@ proptest! {
         let ran = list(capture.pcap());
         let mut texts = ran.texts();
         texts.sort();
-        prop_assert_eq!((texts, ran.rules()), (["1", "2", "3"].map(String::from).to_vec(), vec![]));
+        prop_assert_eq!((texts, ran.rules()), (["1", "2", "3"].map(String::from).to_vec(), vec![]), "{}", ran.out);
     }
 }

@@ -69,6 +69,11 @@ enum Mark {
     Fin,
 }
 
+/// Before a start line they may be a keep-alive, or the end of a body that is yet to be seen.
+fn leading_blanks(octets: &[u8]) -> &[u8] {
+    &octets[..octets.len() - octets.trim_ascii_start().len()]
+}
+
 impl Direction {
     #[inline]
     fn position(&self, sequence: u32) -> u64 {
@@ -119,9 +124,11 @@ impl Direction {
             self.first = self.next;
         }
         let start = self.position(sequence);
-        if !self.anchored && (segment.syn || segment.sequence.is_none() || begins_anything(data)) {
+        if !self.anchored && (segment.syn || segment.sequence.is_none()) {
             self.from_syn = segment.syn;
             self.anchor(start);
+        } else if !self.anchored && begins_anything(data) {
+            self.anchor(start + leading_blanks(data).len() as u64);
         }
         let end = start + data.len() as u64;
         if self.anchored && self.waiting.is_none() && start == self.next {
@@ -227,11 +234,14 @@ impl Direction {
                 _ => break,
             }
         }
-        let early_is_whole = waiting.early.first().is_some_and(|(start, piece)| {
-            start + waiting.early.octets() as u64 == self.first && begins_anything(&piece.octets)
-        });
-        if early_is_whole {
+        if let Some((start, piece)) = waiting.early.first()
+            && start + waiting.early.octets() as u64 == self.first
+            && begins_anything(&piece.octets)
+        {
+            let (blanks, trace) = (leading_blanks(&piece.octets).to_vec(), piece.trace.clone());
             self.read_early(&mut waiting.early, sink);
+            self.first += blanks.len() as u64;
+            waiting.early.insert(start, &blanks, &trace);
         }
         self.waiting = Some(waiting).filter(|waiting| {
             !(waiting.ahead.is_empty() && waiting.early.is_empty() && waiting.marks.is_empty())
@@ -242,7 +252,7 @@ impl Direction {
     fn read_early(&mut self, early: &mut Pieces, sink: &mut Sink<'_>) {
         let Some((start, first)) = early.first() else { return };
         let (length, first_trace) = (early.octets(), first.trace.clone());
-        let is_keep_alive = length <= 4;
+        let is_keep_alive = length <= 4 || leading_blanks(&first.octets).len() == length;
         let mut reader = Reader::default();
         let mut own = Sink { reader: &mut reader, next: sink.next, ..*sink };
         let waiting = Waiting { ahead: std::mem::take(early), ..Waiting::default() };

@@ -1,0 +1,136 @@
+// Dropped captures, and the HTML report.
+
+import assert from "node:assert/strict";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { open, shows } from "./browser.js";
+import { captureOf, corpus, sdsdump } from "./command.js";
+
+async function drop(page, ...names) {
+  const files = names.map((name) => [name, [...readFileSync(corpus(name))]]);
+  const dataTransfer = await page.evaluateHandle((files) => {
+    const transfer = new DataTransfer();
+    for (const [name, octets] of files) transfer.items.add(new File([new Uint8Array(octets)], name));
+    return transfer;
+  }, files);
+  await page.dispatchEvent("body", "drop", { dataTransfer });
+}
+
+const pick = (page, name, buffer) =>
+  page.setInputFiles("#capture-file", { name, buffer, mimeType: "application/octet-stream" });
+const tab = (page, name) => page.getByRole("tab", { name }).click();
+
+function openReport(t, capture) {
+  const folder = mkdtempSync(join(tmpdir(), "sdsdump-"));
+  t.after(() => rmSync(folder, { recursive: true }));
+  sdsdump(["report", "-", "--html", join(folder, "report.html")], capture);
+  return open(t, pathToFileURL(join(folder, "report.html")).href);
+}
+
+test("a dropped capture gives messages, conversations, a ladder and findings", async (t) => {
+  const page = await open(t);
+  await drop(page, "trial.pcap");
+  await page.getByLabel("Search").fill("QUAY street");
+  await shows(page, "#messages [role=status]", /^2 rows/);
+  await shows(page, "#messages .said", "Rail crossing is closed");
+  await page.getByRole("button", { name: "Ladder diagram" }).click();
+  await shows(page, "dialog .rung", "DELIVERED");
+  await page.keyboard.press("Escape");
+  await tab(page, "Conversations");
+  await page.getByLabel("Outcome").selectOption("rejected");
+  await shows(page, ".bubble", "warning 116: the sender is not a member of the group");
+  assert.equal(await page.locator(".bubble").count(), 1);
+  await tab(page, "Findings");
+  assert.deepEqual(await page.locator(".rule code").allTextContents(), [
+    "message-id-reused",
+    "payload-count",
+    "notification-missing",
+    "off-network-ttl",
+  ]);
+});
+
+test("the downloads are what the command line writes", async (t) => {
+  const page = await open(t);
+  await drop(page, "trial.pcap");
+  for (const [name, line] of Object.entries({
+    "Messages JSON": "--json",
+    "Messages CSV": "--csv",
+    "Report HTML": "report --html -",
+    "Report JSON": "report --json",
+    "Report CSV": "report --csv",
+  })) {
+    const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name }).click()]);
+    assert.equal(
+      readFileSync(await download.path(), "utf8").trim(),
+      String(sdsdump([...line.split(" "), "trial.pcap"])).trim(),
+      name,
+    );
+  }
+});
+
+test("a key log that is dropped later opens the capture", async (t) => {
+  const page = await open(t);
+  await drop(page, "tls13-by-openssl.pcap");
+  await shows(page, ".row", "encrypted");
+  await drop(page, "tls13-by-openssl.keylog");
+  await shows(page, "#capture-status", "12 MCData sightings");
+});
+
+test("other files are decoded as messages, or refused with their cause", async (t) => {
+  const page = await open(t);
+  await drop(page, "messages/sip-message.bin");
+  await shows(page, "#decoded .said", "We are here");
+  await pick(page, "x.pcap", Buffer.from("nothing of the kind"));
+  await shows(page, "#capture-problem", "x.pcap: not a pcap");
+  await pick(page, "x.toml", Buffer.from("\n[timer]"));
+  await shows(page, "#settings-problem", "x.toml: the profile: line 2");
+});
+
+test("a long list holds only the rows in view, and reading can be cancelled", async (t) => {
+  const [page, capture] = [await open(t), captureOf(20_000, (number) => `number ${number}.`)];
+  await page.evaluate(() => {
+    const cancel = new MutationObserver(() => {
+      cancel.disconnect();
+      document.getElementById("cancel").click();
+    });
+    cancel.observe(document.getElementById("reading"), { attributes: true });
+  });
+  await pick(page, "long.pcapng", capture);
+  await shows(page, "#capture-status", "Cancelled");
+  await pick(page, "long.pcapng", capture);
+  await shows(page, "#messages [role=status]", "20,000 rows");
+  await page.getByRole("listbox").press("End");
+  await shows(page, ".row[aria-selected=true]", "number 19999.");
+  assert.equal(await page.locator(".list .row").count(), 12);
+});
+
+test("the HTML report draws every section", async (t) => {
+  const page = await openReport(t, readFileSync(corpus("trial.pcap")));
+  await shows(page, ".tile", "Delivery rate");
+  assert.deepEqual(await page.locator("h2").allTextContents(), [
+    "Summary",
+    "Findings",
+    "Latency",
+    "By user and group",
+    "Locations",
+    "Conversations",
+  ]);
+  await page.getByRole("button", { name: "Ladder diagram" }).first().click();
+  await shows(page, "dialog .rung", "202");
+});
+
+test("a large HTML report is compressed, can be searched, and keeps markup as text", async (t) => {
+  const page = await openReport(
+    t,
+    captureOf(3000, (number) => `<b>${number}</b>`),
+  );
+  await page.getByLabel("Find").fill("<b>2999<");
+  await shows(page, ".bubble", "<b>2999</b>");
+  assert.deepEqual(
+    [await page.getAttribute("#data", "type"), await page.locator("b").count()],
+    ["application/gzip", 0],
+  );
+});
