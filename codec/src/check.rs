@@ -5,15 +5,29 @@ use crate::finding::{Finding, Problem, Severity};
 use crate::ie::IeKind;
 use crate::layout::{Evidence, Header};
 use crate::message::Message;
+use crate::offsets::Offsets;
 use crate::parse::{Cut, Cutter};
 use crate::value::IeValue;
 
 const TYPE_FIELD: &str = "Message type";
 
-/// Walks the message once, noting where each IE is and reporting every finding.
+/// Notes where each IE is, and reports every finding.
 #[inline(always)]
-pub(crate) fn scan(message: &mut Message<'_>, report: &mut impl FnMut(Finding)) {
+pub(crate) fn scan(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
     let header = message.header();
+    if !header.is_guess()
+        && !header.protected
+        && let Some(payloads) = (header.layout().orderly)(message.octets(), &mut message.offsets)
+    {
+        return check_whole(message, payloads, report);
+    }
+    scan_any(message, report);
+}
+
+#[inline(never)]
+fn scan_any(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
+    let header = message.header();
+    message.offsets = Offsets::NONE;
     let mut cutter = Cutter::new(header, message.octets());
     if header.is_guess() || header.protected {
         message.opaque = header.is_guess() && !cutter.clone().fits_exactly();
@@ -35,7 +49,7 @@ pub(crate) fn scan(message: &mut Message<'_>, report: &mut impl FnMut(Finding)) 
             report(Finding::new(cut.start, "IEI", Problem::UnknownIe { iei }));
             continue;
         };
-        let repeated = !message.note_first(kind, cut.after_iei);
+        let repeated = !message.offsets.note_first(kind, cut.after_iei);
         if cut.optional {
             payloads += usize::from(kind == IeKind::Payload);
             order.check(header, kind, cut.start, repeated, report);
@@ -45,7 +59,7 @@ pub(crate) fn scan(message: &mut Message<'_>, report: &mut impl FnMut(Finding)) 
 }
 
 #[cold]
-fn check_header(header: Header, opaque: bool, report: &mut impl FnMut(Finding)) {
+fn check_header(header: Header, opaque: bool, report: &mut dyn FnMut(Finding)) {
     if header.signed {
         report(Finding::new(0, TYPE_FIELD, Problem::Signed));
     }
@@ -58,11 +72,10 @@ fn check_header(header: Header, opaque: bool, report: &mut impl FnMut(Finding)) 
     }
 }
 
-#[inline(always)]
-fn check_value(kind: IeKind, cut: &Cut<'_>, report: &mut impl FnMut(Finding)) {
+fn check_value(kind: IeKind, cut: &Cut<'_>, report: &mut dyn FnMut(Finding)) {
     if cut.value.is_empty() {
         report(Finding::new(cut.after_iei, kind.name(), Problem::Empty));
-    } else if let Some((offset, problem)) = cut.ie().and_then(|ie| ie.problem()) {
+    } else if let Some((offset, problem)) = kind.problem_in(cut.value) {
         report(Finding::new(cut.value_start() + offset, kind.name(), problem));
     }
 }
@@ -81,7 +94,7 @@ impl Order {
         kind: IeKind,
         offset: usize,
         repeated: bool,
-        report: &mut impl FnMut(Finding),
+        report: &mut dyn FnMut(Finding),
     ) {
         let layout = header.layout();
         let finding = |problem| Finding::new(offset, kind.name(), problem);
@@ -105,8 +118,8 @@ impl Order {
     }
 }
 
-#[inline]
-fn check_whole(message: &Message<'_>, found: usize, report: &mut impl FnMut(Finding)) {
+#[inline(always)]
+fn check_whole(message: &Message<'_>, found: usize, report: &mut dyn FnMut(Finding)) {
     let header = message.header();
     if let Some(offset) = message.offset_of(IeKind::PayloadCount) {
         let declared = message.octets()[offset];
@@ -131,5 +144,43 @@ fn check_whole(message: &Message<'_>, found: usize, report: &mut impl FnMut(Find
         && message.offset_of(IeKind::Sender).is_none()
     {
         report(Finding::new(0, IeKind::Sender.name(), Problem::SenderMissing));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::ie::Size;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn the_quick_walk_agrees_with_the_general_one(first in 1..=13u8, rows in prop::array::uniform16((0..=2usize, 0..=5u8, 0..200u8))) {
+            let (header, mut octets) = (Header::from(first), Vec::from([first]));
+            for (row, (&kind, (repeats, value, length))) in header.mandatory().iter().chain(header.optional()).zip(rows).enumerate() {
+                let iei = kind.iei().filter(|_| row >= header.mandatory().len());
+                for _ in 0..iei.map_or(1, |_| repeats.min(usize::from(length) / 60)) {
+                    octets.extend(iei.map(|iei| if kind.size() == Size::Nibble { iei | value } else { iei }));
+                    match kind.size() {
+                        Size::Nibble => {}
+                        Size::Fixed(length) => octets.extend((0..length).map(|_| value)),
+                        Size::Variable => octets.extend([0, length].into_iter().chain((0..length).map(|_| value))),
+                    }
+                }
+            }
+            let quick = Message::lenient(&octets).unwrap();
+            let (mut general, mut findings) = (quick.clone(), Vec::new());
+            scan_any(&mut general, &mut |finding| findings.push(finding));
+            prop_assert_eq!((&quick, quick.findings()), (&general, findings));
+            for &kind in IeKind::ALL {
+                prop_assert_eq!(quick.get(kind), quick.elements().map(|element| element.ie).find(|ie| ie.kind() == Some(kind)));
+            }
+        }
     }
 }

@@ -54,6 +54,14 @@ macro_rules! information_elements {
             /// Every kind.
             pub const ALL: &'static [Self] = &[$(Self::$kind,)*];
 
+            /// What is wrong with these octets as the IE's value, and how far into them.
+            #[inline(always)]
+            pub(crate) fn problem_in<'a>(self, octets: &'a [u8]) -> Option<(usize, Problem)> {
+                match self {
+                    $(Self::$kind => <$type as IeValue<'a>>::read(octets)?.problem(),)*
+                }
+            }
+
             #[inline]
             #[allow(clippy::extra_unused_lifetimes, reason = "the table's types name it")]
             const fn description<'a>(self) -> &'static Description {
@@ -104,13 +112,7 @@ macro_rules! information_elements {
                 }
             }
 
-            #[inline(always)]
-            pub(crate) fn problem(&self) -> Option<(usize, Problem)> {
-                match self {
-                    $(Self::$kind(value) => value.problem(),)*
-                    Self::Opaque(_) => None,
-                }
-            }
+
         }
     };
 }
@@ -177,11 +179,13 @@ impl IeKind {
     }
 
     /// The IEI that marks the IE where it is optional; for a half-octet IE, in the high nibble.
+    #[inline]
     pub const fn iei(self) -> Option<u8> {
         self.description().iei
     }
 
     /// What the IE holds.
+    #[inline]
     pub const fn value_type(self) -> ValueType {
         self.description().value_type
     }

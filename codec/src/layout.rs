@@ -2,6 +2,7 @@
 
 use crate::enums::MessageType;
 use crate::ie::IeKind::{self, *};
+use crate::orderly::{Orderly, Walk};
 
 /// What a message's layout rests on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,15 +24,22 @@ pub(crate) struct Layout {
     pub evidence: Evidence,
     pub mandatory: &'static [IeKind],
     pub optional: &'static [IeKind],
+    pub orderly: Walk,
 }
 
 macro_rules! layout {
-    ($clause:literal, $evidence:ident, $mandatory:expr, $optional:expr) => {
+    ($clause:literal, $evidence:ident, [$($mandatory:ident),*], [$($optional:ident),*]) => {
         &Layout {
             clause: $clause,
             evidence: Evidence::$evidence,
-            mandatory: &$mandatory,
-            optional: &$optional,
+            mandatory: &[$($mandatory),*],
+            optional: &[$($optional),*],
+            orderly: |octets, offsets| {
+                let walk = &mut Orderly::after_type(octets, offsets)?;
+                $(walk.mandatory($mandatory)?;)*
+                $(walk.optional($optional)?;)*
+                walk.end()
+            },
         }
     };
 }

@@ -19,6 +19,8 @@ mod message;
 mod metadata;
 pub mod mime;
 pub mod monp;
+mod offsets;
+mod orderly;
 mod parse;
 mod payload;
 pub mod protected;

@@ -12,9 +12,13 @@ use crate::enums::{FdDisposition, FdRequest, MessageType, SdsDisposition, SdsReq
 use crate::finding::{Finding, Problem, Severity};
 use crate::ie::{Ie, IeKind};
 use crate::layout::Header;
+use crate::offsets::Offsets;
 use crate::parse::{self, Cutter};
 use crate::payload::Payload;
 use crate::value::{DateTime, ExtendedApplicationId, IeValue, Text};
+
+const EMPTY: Finding =
+    Finding::new(0, "Message type", Problem::Truncated { needed: 1, available: 0 });
 
 /// Decodes one whole message, and refuses it where a receiver would: it fails with the first
 /// finding of severity [`Severity::Error`]. It allocates nothing.
@@ -35,13 +39,16 @@ use crate::value::{DateTime, ExtendedApplicationId, IeValue, Text};
 /// ```
 #[inline]
 pub fn decode(octets: &[u8]) -> Result<Message<'_>, Finding> {
-    let mut error = None;
-    let message = Message::inspect(octets, |finding| {
+    let (mut message, mut error) = (Message::unread(octets).ok_or(EMPTY)?, None);
+    scan(&mut message, &mut |finding| {
         if finding.severity == Severity::Error {
             error.get_or_insert(finding);
         }
-    })?;
-    error.map_or(Ok(message), Err)
+    });
+    match error {
+        None => Ok(message),
+        Some(finding) => Err(finding),
+    }
 }
 
 /// A message that borrows from its octets. An accessor gives the first IE of its kind, and `None`
@@ -50,8 +57,7 @@ pub fn decode(octets: &[u8]) -> Result<Message<'_>, Finding> {
 pub struct Message<'a> {
     octets: &'a [u8],
     header: Header,
-    /// For each kind, the offset just after the first such IE's IEI; 0 for none.
-    offsets: [u32; IeKind::COUNT],
+    pub(crate) offsets: Offsets,
     /// Nothing after the type octet could be interpreted.
     pub(crate) opaque: bool,
 }
@@ -87,6 +93,7 @@ impl<'a> Message<'a> {
     /// assert_eq!(message.findings()[0].rule(), "truncated");
     /// # Ok::<(), mcdata_codec::Finding>(())
     /// ```
+    #[inline]
     pub fn lenient(octets: &'a [u8]) -> Result<Self, Finding> {
         Self::inspect(octets, |_| {})
     }
@@ -94,14 +101,19 @@ impl<'a> Message<'a> {
     /// Like [`Message::lenient`], and passes each finding to `report` on the way.
     #[inline]
     pub fn inspect(octets: &'a [u8], mut report: impl FnMut(Finding)) -> Result<Self, Finding> {
-        let Some(&first) = octets.first() else {
-            let problem = Problem::Truncated { needed: 1, available: 0 };
-            return Err(Finding::new(0, "Message type", problem));
-        };
-        let offsets = [0; IeKind::COUNT];
-        let mut message = Self { octets, header: first.into(), offsets, opaque: false };
+        let mut message = Self::unread(octets).ok_or(EMPTY)?;
         scan(&mut message, &mut report);
         Ok(message)
+    }
+
+    #[inline(always)]
+    fn unread(octets: &'a [u8]) -> Option<Self> {
+        Some(Self {
+            octets,
+            header: (*octets.first()?).into(),
+            offsets: Offsets::NONE,
+            opaque: false,
+        })
     }
 
     /// Everything that is wrong with the message, or worth saying about it.
@@ -206,23 +218,16 @@ impl<'a> Message<'a> {
         encode(self.header, self.elements().map(|element| element.ie).chain([Ie::Opaque(&[])]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn offset_of(&self, kind: IeKind) -> Option<usize> {
-        Some(self.offsets[kind as usize] as usize).filter(|&offset| offset != 0)
-    }
-
-    /// Whether this is the first IE of its kind.
-    #[inline]
-    pub(crate) fn note_first(&mut self, kind: IeKind, after_iei: usize) -> bool {
-        let slot = &mut self.offsets[kind as usize];
-        let first = *slot == 0;
-        if first {
-            *slot = u32::try_from(after_iei).unwrap_or(0);
+        match self.offsets.get(kind) {
+            0 => None,
+            Offsets::FAR => Cutter::new(self.header, self.octets).offset_of(kind),
+            near => Some(near),
         }
-        first
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value_octets(&self, kind: IeKind) -> Option<&'a [u8]> {
         let (_, value) = parse::value(kind.size(), &self.octets[self.offset_of(kind)?..]).ok()?;
         Some(value)

@@ -31,7 +31,7 @@ impl ParseError<&[u8]> for Shortfall {
 type Parsed<'a, T> = IResult<&'a [u8], T, Shortfall>;
 
 /// Format V.
-#[inline]
+#[inline(always)]
 fn fixed(needed: usize, input: &[u8]) -> Parsed<'_, &[u8]> {
     take(needed)(input).map_err(|error| error.map(|short: Shortfall| Shortfall { needed, ..short }))
 }
@@ -51,7 +51,7 @@ pub(crate) fn low_nibble(octet: u8) -> &'static [u8] {
 }
 
 /// What follows the IEI, if there is one.
-#[inline]
+#[inline(always)]
 pub(crate) fn value(size: Size, input: &[u8]) -> Result<(&[u8], &[u8]), Shortfall> {
     let parsed = match size {
         Size::Fixed(length) => fixed(length.into(), input),
@@ -150,6 +150,14 @@ impl<'a> Cutter<'a> {
         Ok(Cut { kind, start, after_iei, end: self.position, value, optional })
     }
 
+    /// Where the first IE of a kind goes on after its IEI.
+    #[cold]
+    pub fn offset_of(mut self, kind: IeKind) -> Option<usize> {
+        core::iter::from_fn(|| self.next().ok()?)
+            .find(|cut| cut.kind == Some(kind))
+            .map(|cut| cut.after_iei)
+    }
+
     /// One implementation reads an off-network notification without the sender.
     fn omits_sender(&self, rest: &[u8]) -> bool {
         self.header.message_type == MessageType::SdsOffNetworkNotification
@@ -171,7 +179,7 @@ impl<'a> Cutter<'a> {
             match self.next() {
                 Ok(Some(cut)) => {
                     let listed = |kind| !cut.optional || self.header.optional().contains(&kind);
-                    let valid = cut.ie().is_some_and(|ie| ie.problem().is_none());
+                    let valid = cut.kind.is_some_and(|kind| kind.problem_in(cut.value).is_none());
                     if !cut.kind.is_some_and(listed) || cut.value.is_empty() || !valid {
                         return false;
                     }

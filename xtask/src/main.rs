@@ -33,6 +33,8 @@ enum Task {
         /// The parts to run [default: all]
         parts: Vec<bench::Part>,
     },
+    /// Write one of the benchmark's two workloads to a file, for a profiler or the page
+    Workload { kind: bench::Workload, messages: u64, file: std::path::PathBuf },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -42,5 +44,6 @@ fn main() -> anyhow::Result<()> {
         Task::Web => web::run(),
         Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),
+        Task::Workload { kind, messages, file } => bench::write(kind.shape(), messages, &file),
     }
 }

@@ -25,6 +25,21 @@ pub enum Part {
     Codec,
 }
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Workload {
+    Dense,
+    Voice,
+}
+
+impl Workload {
+    pub fn shape(self) -> Shape {
+        match self {
+            Self::Dense => shapes::dense,
+            Self::Voice => shapes::voice,
+        }
+    }
+}
+
 const JSON: &str = "SDSDUMP --json FILE";
 const REPORT: &str = "SDSDUMP report FILE";
 const TSHARK: &str = "tshark -n -r FILE -Y sip.Method -T fields -e sip.Call-ID";
@@ -61,12 +76,16 @@ pub fn run(parts: &[Part]) -> Result<()> {
     Ok(())
 }
 
+pub fn write(shape: Shape, size: u64, file: &Path) -> Result<()> {
+    let mut stream = Stream::new(BufWriter::new(File::create(file)?))?;
+    shape(&mut stream, size)?;
+    Ok(stream.finish()?.flush()?)
+}
+
 impl Bench {
     /// Gives the file's size in MB.
     fn generate(&self, shape: Shape, size: u64) -> Result<f64> {
-        let mut stream = Stream::new(BufWriter::new(File::create(&self.file)?))?;
-        shape(&mut stream, size)?;
-        stream.finish()?.flush()?;
+        write(shape, size, &self.file)?;
         // Writing back to the disk would otherwise compete with what is timed.
         File::open(&self.file)?.sync_all()?;
         Ok(fs::metadata(&self.file)?.len() as f64 / 1e6)
@@ -106,9 +125,8 @@ impl Bench {
             "\n| Workload | Messages | MB | `--json` | tshark | tshark / ours | tcpdump | ours / tcpdump | `report` | Peak memory | At ten times the size |"
         );
         println!("{}|", "|---".repeat(11));
-        for (name, shape, size) in
-            [("dense", shapes::dense as Shape, 100_000), ("voice", shapes::voice, 20_000)]
-        {
+        for (kind, size) in [(Workload::Dense, 100_000), (Workload::Voice, 10_000)] {
+            let (name, shape) = (format!("{kind:?}").to_lowercase(), kind.shape());
             let megabytes = self.generate(shape, size)?;
             let [ours, tcpdump, report] =
                 [self.measure(JSON, 9)?, self.measure(TCPDUMP, 9)?, self.measure(REPORT, 9)?];
