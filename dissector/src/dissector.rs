@@ -47,7 +47,7 @@ impl Pipeline {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn frame(&mut self, frame: &Frame<'_>) {
         self.now = frame.header.time;
         if self.now > self.ticked + TICK || self.now + TICK < self.ticked {

@@ -70,7 +70,7 @@ pub(crate) fn escape(text: &str) -> Cow<'_, str> {
 
 /// At most `limit` characters, and an ellipsis if there were more.
 pub(crate) fn shorten(text: &str, limit: usize) -> Cow<'_, str> {
-    match text.char_indices().nth(limit).filter(|_| text.len() > limit) {
+    match (text.len() > limit).then(|| text.char_indices().nth(limit)).flatten() {
         Some((end, _)) => format!("{}…", &text[..end]).into(),
         None => text.into(),
     }

@@ -42,7 +42,8 @@ impl<'a> Iterator for Headers<'a> {
         }
         let line;
         (line, self.rest) = self.rest.split_at(end);
-        Some(match memchr(b':', line) {
+        // A name is too short for `memchr` to pay.
+        Some(match line.iter().position(|&c| c == b':') {
             Some(colon) => (line[..colon].trim_ascii(), line[colon + 1..].trim_ascii()),
             None => (&[], line.trim_ascii()),
         })
@@ -79,7 +80,7 @@ impl<'a> MediaType<'a> {
     pub fn parameter(self, name: &str) -> Option<&'a [u8]> {
         let mut rest = self.parameters;
         loop {
-            rest = &rest[memchr(b';', rest)? + 1..];
+            rest = &rest[rest.iter().position(|&c| c == b';')? + 1..];
             let at = rest.iter().position(|&c| c == b'=' || c == b';')?;
             if rest[at] == b';' {
                 continue;

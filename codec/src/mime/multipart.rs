@@ -1,4 +1,4 @@
-use memchr::memmem::Finder;
+use memchr::memchr_iter;
 
 use super::headers::{Headers, MediaType};
 use super::transfer;
@@ -91,15 +91,14 @@ fn descend(
         (None, _) => visit(Err(Defect::TooDeep)),
         (_, None) => visit(Err(Defect::NoBoundary)),
         (Some(depth), Some(boundary)) => {
-            Multipart { body: &content, boundary: Finder::new(boundary), crlf: false }
-                .walk(depth, visit);
+            Multipart { body: &content, boundary, crlf: false }.walk(depth, visit);
         }
     }
 }
 
 struct Multipart<'a> {
     body: &'a [u8],
-    boundary: Finder<'a>,
+    boundary: &'a [u8],
     /// Delimiter lines end in CRLF. Otherwise, as in pasted text, a CR before one is content.
     crlf: bool,
 }
@@ -156,15 +155,12 @@ impl<'a> Multipart<'a> {
     }
 
     fn find(&self, from: usize) -> Option<Delimiter> {
-        let mut position = from + 2;
-        loop {
-            position += self.boundary.find(self.body.get(position..)?)?;
-            if let Some(delimiter) = self.delimiter_at(position - 2) {
-                return Some(delimiter);
-            }
-            // A boundary holds no line break, so the next delimiter is on a later line.
-            position += memchr::memchr(b'\n', &self.body[position..])? + 1;
-        }
+        let later_lines = memchr_iter(b'\n', &self.body[from..]).map(|at| from + at + 1);
+        [from]
+            .into_iter()
+            .chain(later_lines)
+            .filter(|&line| self.body.get(line) == Some(&b'-'))
+            .find_map(|line| self.delimiter_at(line))
     }
 
     fn delimiter_after(&self, content_end: usize) -> Option<Delimiter> {
@@ -176,7 +172,7 @@ impl<'a> Multipart<'a> {
         let (before, line) = self.body.split_at_checked(dashes)?;
         let line_break: &[u8] = if self.crlf { b"\r\n" } else { b"\n" };
         let content_end = if dashes == 0 { 0 } else { before.strip_suffix(line_break)?.len() };
-        let rest = line.strip_prefix(b"--")?.strip_prefix(self.boundary.needle())?;
+        let rest = line.strip_prefix(b"--")?.strip_prefix(self.boundary)?;
         let (closing, rest) = rest.strip_prefix(b"--").map_or((false, rest), |rest| (true, rest));
         let padding = rest.iter().take_while(|&&c| c == b' ' || c == b'\t').count();
         let rest = match &rest[padding..] {

@@ -1,6 +1,7 @@
 //! Bodies to message records.
 
 mod check;
+mod memo;
 mod mistakes;
 mod parts;
 mod repeats;
@@ -30,13 +31,14 @@ pub(crate) struct Wrapping {
 #[derive(Default)]
 pub(crate) struct Bodies {
     repeats: repeats::Repeats,
+    memos: parts::Memos,
 }
 
 impl Bodies {
     pub fn read(&mut self, description: Description<'_>, body: &[u8], profile: &Profile) -> Parts {
         let mut parts = Parts::default();
         if !body.is_empty() {
-            parts.read(description, body, profile.caps.mime_depth, &profile.caps);
+            parts.read(description, body, &profile.caps, &mut self.memos);
         }
         parts
     }

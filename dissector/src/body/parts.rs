@@ -8,8 +8,9 @@ use mcdata_codec::mime::{self, Defect, MediaType, Part};
 use mcdata_codec::{Header, MessageType};
 use smallvec::SmallVec;
 
+use super::memo::Memo;
 use super::mistakes;
-use super::xml::{self, Info};
+use super::xml::{self, Entries, Info};
 use crate::profile::Caps;
 use crate::record::{Finding, Parties, PartySource, ShortText};
 use crate::rule;
@@ -24,6 +25,12 @@ pub(crate) struct Description<'a> {
 }
 
 #[derive(Default)]
+pub(super) struct Memos {
+    infos: Memo<Info>,
+    lists: Memo<Entries>,
+}
+
+#[derive(Default)]
 pub(crate) struct Parts {
     /// Each with what is wrong with its wrapping.
     pub(super) messages: SmallVec<[(Bytes, Option<Box<Finding>>); 2]>,
@@ -31,7 +38,7 @@ pub(crate) struct Parts {
     pub(super) unreadable: Vec<Finding>,
     pub(super) findings: Vec<Finding>,
     pub info: Info,
-    listed: Vec<ShortText>,
+    listed: Entries,
     pub media: Option<MsrpMedia>,
     inflated: usize,
 }
@@ -70,10 +77,10 @@ impl Parts {
         &mut self,
         description: Description<'_>,
         body: &[u8],
-        depth: u8,
         caps: &Caps,
+        memos: &mut Memos,
     ) {
-        let inflated = self.inflate(description.encoding, body, caps);
+        let inflated = description.encoding.and_then(|encoding| self.inflate(encoding, body, caps));
         let body = inflated.as_deref().unwrap_or(body);
         let media_type = MediaType::new(description.media_type.unwrap_or_default());
         let found_before = self.messages.len();
@@ -82,9 +89,9 @@ impl Parts {
             media_type,
             description.transfer_encoding,
             body,
-            depth.into(),
+            caps.mime_depth.into(),
             &mut |part| match part {
-                Ok(part) => self.part(&part, caps),
+                Ok(part) => self.part(&part, caps, memos),
                 Err(Defect::TooDeep) => self.findings.push(Finding::limit(
                     "mime_depth",
                     caps.mime_depth.into(),
@@ -107,8 +114,9 @@ impl Parts {
         }
     }
 
-    fn part(&mut self, part: &Part<'_>, caps: &Caps) {
-        let inflated = self.inflate(part.content_encoding, part.content, caps);
+    fn part(&mut self, part: &Part<'_>, caps: &Caps, memos: &mut Memos) {
+        let inflated =
+            part.content_encoding.and_then(|encoding| self.inflate(encoding, part.content, caps));
         let content = inflated.as_deref().unwrap_or(part.content);
         let is = |name| part.media_type.is(name);
         if is(mime::SIGNALLING) {
@@ -116,9 +124,15 @@ impl Parts {
         } else if is(mime::PAYLOAD) {
             self.message(content, Some(true));
         } else if is(mime::INFO) {
-            self.findings.extend(self.info.read(content, caps.xml_depth).err());
+            let read = memos
+                .infos
+                .read(content, &mut self.info, |info| info.read(content, caps.xml_depth));
+            self.findings.extend(read.err());
         } else if is(mime::RESOURCE_LISTS) {
-            self.findings.extend(xml::read_list(content, caps.xml_depth, &mut self.listed).err());
+            let read = memos.lists.read(content, &mut self.listed, |listed| {
+                xml::read_list(content, caps.xml_depth, listed)
+            });
+            self.findings.extend(read.err());
         } else if is("application/sdp") {
             self.media = MsrpMedia::parse(content);
         }
@@ -157,13 +171,13 @@ impl Parts {
     }
 
     /// `None` where there is nothing to undo. After a fault, what came before it.
-    fn inflate(&mut self, encoding: Option<&[u8]>, content: &[u8], caps: &Caps) -> Option<Vec<u8>> {
-        let name =
-            crate::text::lossy(encoding.filter(|_| !content.is_empty())?).to_ascii_lowercase();
+    #[cold]
+    fn inflate(&mut self, encoding: &[u8], content: &[u8], caps: &Caps) -> Option<Vec<u8>> {
+        let (name, first) = (crate::text::lossy(encoding).to_ascii_lowercase(), content.first()?);
         let decoder: Box<dyn Read> = match name.as_str() {
             "identity" | "" => return None,
             "gzip" | "x-gzip" => Box::new(MultiGzDecoder::new(content)),
-            "deflate" if content[0] & 0x0F == 8 => Box::new(ZlibDecoder::new(content)),
+            "deflate" if first & 0x0F == 8 => Box::new(ZlibDecoder::new(content)),
             "deflate" => Box::new(DeflateDecoder::new(content)),
             _ => {
                 let text = format!(

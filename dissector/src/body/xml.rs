@@ -11,7 +11,7 @@ const INFO: &str = "urn:3gpp:ns:mcdataInfo:1.0";
 const RESOURCE_LISTS: &str = "urn:ietf:params:xml:ns:resource-lists";
 
 /// The access token is never read, so it cannot be printed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Info {
     pub request_type: ShortText,
     pub request_uri: Option<ShortText>,
@@ -63,10 +63,12 @@ impl Info {
     }
 }
 
+pub(super) type Entries = smallvec::SmallVec<[ShortText; 1]>;
+
 pub(super) fn read_list(
     document: &[u8],
     depth_cap: u8,
-    entries: &mut Vec<ShortText>,
+    entries: &mut Entries,
 ) -> Result<(), Finding> {
     walk(document, "resource-lists", RESOURCE_LISTS, depth_cap, |node| {
         if let Node::Open { element, is_ours: true, .. } = node
@@ -101,16 +103,17 @@ fn walk(
     let mut reader = NsReader::from_str(&document);
     let mut depth = 0;
     let cause = loop {
-        let (resolved, event) = match reader.read_resolved_event() {
-            Ok(resolved) => resolved,
+        let event = match reader.read_event() {
+            Ok(event) => event,
             Err(error) => break error.to_string(),
         };
         // Senders that leave out the namespace mean ours.
-        let is_ours = match resolved {
-            ResolveResult::Bound(Namespace(bound)) => bound.eq_ignore_ascii_case(namespace),
-            ResolveResult::Unbound => true,
-            ResolveResult::Unknown(_) => false,
-        };
+        let is_ours =
+            |element: &BytesStart<'_>| match reader.resolver().resolve_element(element.name()).0 {
+                ResolveResult::Bound(Namespace(bound)) => bound.eq_ignore_ascii_case(namespace),
+                ResolveResult::Unbound => true,
+                ResolveResult::Unknown(_) => false,
+            };
         match &event {
             Event::Start(_) if depth >= depth_cap.into() => {
                 return Err(Finding::limit(
@@ -121,10 +124,10 @@ fn walk(
             }
             Event::Start(element) => {
                 depth += 1;
-                visit(Node::Open { element, is_ours, depth });
+                visit(Node::Open { element, is_ours: is_ours(element), depth });
             }
             Event::Empty(element) => {
-                visit(Node::Open { element, is_ours, depth: depth + 1 });
+                visit(Node::Open { element, is_ours: is_ours(element), depth: depth + 1 });
                 visit(Node::Close { depth: depth + 1 });
             }
             Event::End(_) => {

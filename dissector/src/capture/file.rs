@@ -91,7 +91,7 @@ impl<'a> Capture<'a> {
     }
 
     /// Ranges in the item are valid until the next `fill`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn step(&mut self, record_cap: usize) -> Step {
         loop {
             if self.lost && !self.find_record() && !self.ended {

@@ -49,7 +49,7 @@ impl<'a> Merge<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Option<Event<'_>> {
         while let Some(&index) = self.unread.last() {
             let source = &mut self.sources[index];
@@ -89,7 +89,7 @@ impl<'a> Merge<'a> {
         Some(self.frame(index, header, range))
     }
 
-    #[inline]
+    #[inline(always)]
     fn frame(&mut self, index: usize, mut header: PacketHeader, range: Range<usize>) -> Event<'_> {
         let several = self.sources.len() > 1;
         let source = &mut self.sources[index];

@@ -34,7 +34,7 @@ impl Pcap {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn parse(&mut self, input: &[u8]) -> Result<(Parsed, usize), Unparsed> {
         let [seconds, ticks, captured, length] =
             self.words(input).ok_or(Unparsed::Short(self.record_header))?;
@@ -87,7 +87,7 @@ impl Pcap {
         i64::from(ticks) * self.nanos_per_tick > 2 * NANOS_PER_SECOND
     }
 
-    #[inline]
+    #[inline(always)]
     fn words(&self, input: &[u8]) -> Option<[u32; 4]> {
         let header: &[u8; 16] = input.get(..self.record_header)?.first_chunk()?;
         let word = |at| read_u32(header, at, self.big_endian);

@@ -40,7 +40,7 @@ struct Interface {
 }
 
 impl PcapNg {
-    #[inline]
+    #[inline(always)]
     pub fn parse(&mut self, input: &[u8]) -> Result<(Parsed, usize), Unparsed> {
         let (block_type, size, big_endian) = self.block_header(input).ok_or(Unparsed::Short(12))?;
         if size < 12 || !size.is_multiple_of(4) || size >> 28 != 0 {
@@ -59,7 +59,7 @@ impl PcapNg {
     }
 
     /// Read here, not by pcap-parser, which refuses a packet for a flaw in its options.
-    #[inline]
+    #[inline(always)]
     fn packet(&mut self, block: &[u8]) -> Result<Parsed, Unparsed> {
         let captured = read_u32(block, 20, self.big_endian).map(|length| length as usize);
         let Some(captured) = captured.filter(|&length| {
@@ -145,7 +145,7 @@ impl PcapNg {
         Some((block_type, read_u32(input, 4, big_endian)? as usize, big_endian))
     }
 
-    #[inline]
+    #[inline(always)]
     fn packet_header(&self, block: &[u8]) -> Option<PacketHeader> {
         let word = |at| read_u32(block, at, self.big_endian);
         let index = match (word(0)?, self.big_endian) {

@@ -11,7 +11,7 @@ const FRAGMENT: u8 = 44;
 /// The protocol, the payload, and the fragment that it is, if any.
 type Packet<'a> = (u8, &'a [u8], Option<Fragment>);
 
-#[inline]
+#[inline(always)]
 pub(super) fn header<'a>(
     octets: &'a [u8],
     envelope: &mut Envelope<'a>,
@@ -23,7 +23,7 @@ pub(super) fn header<'a>(
     }
 }
 
-#[inline]
+#[inline(always)]
 fn v4<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, PassedOver> {
     let header = Ipv4HeaderSlice::from_slice(octets).map_err(|_| Malformed)?;
     let payload = limit(octets, header.total_len().into(), envelope)
@@ -74,7 +74,7 @@ pub(super) fn skip_extension(
     Some(super::from(octets, base + unit * usize::from(length)).map(|rest| (next, rest)))
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn udp<'a>(
     octets: &'a [u8],
     envelope: &mut Envelope<'_>,

@@ -30,7 +30,7 @@ pub(super) fn in_ip<'a>(protocol: u8, octets: &'a [u8], envelope: &mut Envelope<
 }
 
 /// `None` if the datagram is no tunnel.
-#[inline]
+#[inline(always)]
 pub(super) fn in_udp<'a>(
     (src, dst): (u16, u16),
     octets: &'a [u8],
@@ -45,8 +45,12 @@ pub(super) fn in_udp<'a>(
             return Some(gtp_u(octets, envelope));
         }
     }
-    let is_esp = ports.esp.contains(&src) || ports.esp.contains(&dst);
-    if !(is_esp || ports.vxlan.contains(&dst) || matches!(dst, 4754 | 6081 | 6635)) {
+
+    let is_esp = ports.esp.iter().any(|&port| port == src || port == dst);
+    if !(is_esp
+        || matches!(dst, 4754 | 6081 | 6635)
+        || start[0] & 0x08 != 0 && ports.vxlan.contains(&dst))
+    {
         return None;
     }
     // Signalling may use any port, and no tunnel header reads as text.
@@ -70,15 +74,15 @@ pub(super) fn in_udp<'a>(
                 }),
             )
         }
-        _ => (start[0] & 0x08 != 0).then(|| {
+        _ => {
             envelope.tunnels.push(Tunnel::Vxlan { vni });
-            Ok((Layer::Ethernet, &octets[8..]))
-        }),
+            Some(Ok((Layer::Ethernet, &octets[8..])))
+        }
     }
 }
 
 /// A G-PDU (TS 29.281 5.1).
-#[inline]
+#[inline(always)]
 fn gtp_u<'a>(octets: &'a [u8], envelope: &mut Envelope<'_>) -> Peeled<'a> {
     const HAS_EXTENSION: u8 = 0x04;
     const HAS_OPTIONAL_FIELDS: u8 = 0x07;

@@ -76,14 +76,24 @@ pub(crate) struct Endpoint(pub SocketAddr);
 impl Serialize for Endpoint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let SocketAddr::V4(address) = self.0 else { return serializer.collect_str(&self.0) };
-        let mut text = compact_str::CompactString::default();
-        let mut digits = itoa::Buffer::new();
-        for (octet, separator) in address.ip().octets().into_iter().zip([".", ".", ".", ":"]) {
-            text.push_str(digits.format(octet));
-            text.push_str(separator);
+        let (mut text, mut start) =
+            ([0; "255.255.255.255:65535 ".len()], "255.255.255.255:65535 ".len());
+        let mut prepend = |octet: u8| {
+            start -= 1;
+            text[start] = octet;
+        };
+        let [a, b, c, d] = address.ip().octets().map(u16::from);
+        for (mut number, after) in
+            [(address.port(), b' '), (d, b':'), (c, b'.'), (b, b'.'), (a, b'.')]
+        {
+            prepend(after);
+            while number >= 10 {
+                prepend(b'0' + (number % 10) as u8);
+                number /= 10;
+            }
+            prepend(b'0' + number as u8);
         }
-        text.push_str(digits.format(address.port()));
-        serializer.serialize_str(&text)
+        serializer.serialize_str(str::from_utf8(&text[start..text.len() - 1]).unwrap_or_default())
     }
 }
 

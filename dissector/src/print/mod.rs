@@ -43,8 +43,19 @@ impl Printer {
             Format::Line => self.text.extend(line::with_findings(record, self.palette).as_bytes()),
             Format::Tree => self.text.extend(tree::text(record, self.palette).as_bytes()),
             Format::Csv => csv::record(record, &mut self.text),
-            Format::Json => write_json(record, &mut self.text).expect("memory takes any write"),
+            Format::Json => self.json(record).expect("memory takes any write"),
         }
+    }
+
+    /// One look at the whole line is much quicker than one at each string.
+    fn json(&mut self, record: &Record) -> io::Result<()> {
+        let start = self.text.len();
+        serde_json::to_writer(&mut self.text, record)?;
+        if is_plain(&self.text[start..]) {
+            return self.text.write_all(b"\n");
+        }
+        self.text.truncate(start);
+        write_json(record, &mut self.text)
     }
 }
 
@@ -52,6 +63,11 @@ impl Printer {
 pub(crate) fn write_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
     value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
     out.write_all(b"\n")
+}
+
+/// Every hazardous character that JSON leaves alone has one of these octets.
+fn is_plain(json: &[u8]) -> bool {
+    !json.iter().fold(false, |found, octet| found | matches!(octet, 0x7F | 0xC2 | 0xD8 | 0xE2))
 }
 
 struct TerminalSafe;
@@ -63,7 +79,7 @@ impl serde_json::ser::Formatter for TerminalSafe {
         out: &mut W,
         text: &str,
     ) -> io::Result<()> {
-        if text.bytes().fold(0, u8::max) < 0x7F {
+        if is_plain(text.as_bytes()) {
             return out.write_all(text.as_bytes());
         }
         text.chars().try_for_each(|c| {

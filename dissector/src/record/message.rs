@@ -9,7 +9,7 @@ use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
 pub(crate) type ShortText = compact_str::CompactString;
 
 pub(crate) fn short_text(octets: &[u8]) -> ShortText {
-    crate::text::lossy(octets).into()
+    ShortText::from_utf8(octets).unwrap_or_else(|_| ShortText::from_utf8_lossy(octets))
 }
 
 #[derive(Clone, Debug)]

@@ -36,9 +36,8 @@ impl Signalling {
         let is_whole = !matches!(flaw, Flaw::Cut(_));
         self.out.summary.sip += u64::from(is_whole);
         let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
-        if body.is_empty() && matches!(flaw, Flaw::None) && !negotiates && !self.out.wants_carriers
-        {
-            return;
+        if body.is_empty() && matches!(flaw, Flaw::None) && !negotiates {
+            return self.sip_record(head, place);
         }
         let mut parts = self.bodies.read(head.content, body, &self.out.profile);
         let exchange = exchange(head, &place);
@@ -46,14 +45,7 @@ impl Signalling {
             self.negotiate(head, &mut parts, &place);
         }
         if self.out.wants_carriers && is_whole {
-            let record = SipRecord {
-                verb: head.verb.to_owned(),
-                exchange: exchange.clone(),
-                from: head.from.map(address),
-                to: head.to.map(address),
-                warning: head.warning_code(),
-            };
-            self.out.push(place.clone(), Content::Sip(record), Vec::new());
+            self.sip_record(head, place.clone());
         }
         let parties = if parts.has_mcdata() { parties(head, &parts) } else { Parties::default() };
         self.bodies.emit(
@@ -62,6 +54,19 @@ impl Signalling {
             flaw,
             &mut self.out,
         );
+    }
+
+    fn sip_record(&mut self, head: &Head<'_>, place: Place) {
+        if self.out.wants_carriers {
+            let record = SipRecord {
+                verb: head.verb.to_owned(),
+                exchange: exchange(head, &place),
+                from: head.from.map(address),
+                to: head.to.map(address),
+                warning: head.warning_code(),
+            };
+            self.out.push(place, Content::Sip(record), Vec::new());
+        }
     }
 
     fn negotiate(&mut self, head: &Head<'_>, parts: &mut Parts, place: &Place) {

@@ -24,7 +24,7 @@ impl Receiver for Transports {
         &mut self.next.out
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive(&mut self, payload: Payload<'_>, envelope: &Envelope<'_>) -> Result<(), PassedOver> {
         match payload {
             // Most of a trial's packets are voice, and end here.

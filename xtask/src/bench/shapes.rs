@@ -15,7 +15,8 @@ const USERS: u64 = 500;
 pub type Shape = fn(&mut Stream, u64) -> Result<()>;
 
 /// The name, what makes it, its size, and whether `report` is what is timed.
-pub const AWKWARD: [(&str, Shape, u64, bool); 6] = [
+pub const AWKWARD: [(&str, Shape, u64, bool); 7] = [
+    ("messages whose XML never repeats", strangers, 100_000, false),
     ("short TCP flows, a message in each", short_flows, 100_000, false),
     ("one-octet segments of one stream", one_octet_segments, 500_000, false),
     ("segments shuffled in runs of 10,000", reordering, 100_000, false),
@@ -100,6 +101,14 @@ pub fn dense(stream: &mut Stream, messages: u64) -> Result<()> {
 
 pub fn voice(stream: &mut Stream, messages: u64) -> Result<()> {
     traffic(stream, messages, 100)
+}
+
+fn strangers(stream: &mut Stream, messages: u64) -> Result<()> {
+    (0..messages).try_for_each(|number| {
+        let sds = stream.sds(number).between(&format!("from-{number}"), &format!("to-{number}"));
+        stream.scene.sip(&client(number, 5060), SERVER, &Request::sds(&sds), "200 OK");
+        stream.flush()
+    })
 }
 
 fn short_flows(stream: &mut Stream, flows: u64) -> Result<()> {
