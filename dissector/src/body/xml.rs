@@ -1,8 +1,9 @@
 //! Who is named in mcdata-info (TS 24.282 D.1) and resource-lists (RFC 4826).
 
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::name::{Namespace, ResolveResult};
-use quick_xml::{NsReader, XmlVersion};
+use quick_xml::name::PrefixDeclaration;
+use quick_xml::{Reader, XmlVersion};
+use smallvec::SmallVec;
 
 use crate::record::{Finding, ShortText};
 use crate::{rule, text};
@@ -42,9 +43,8 @@ impl Info {
                 let slot = slots
                     .iter_mut()
                     .find(|(wanted, _)| is_ours && open.is_none() && *wanted == name);
-                if let Some(slot) = slot
-                    .filter(|_| attribute(element, "type").as_deref() != Some("Encrypted"))
-                    .and_then(|(_, slot)| slot.take())
+                if let Some(slot) =
+                    slot.filter(|_| !is_encrypted(element)).and_then(|(_, slot)| slot.take())
                 {
                     open = Some((slot, depth));
                     value.clear();
@@ -63,7 +63,7 @@ impl Info {
     }
 }
 
-pub(super) type Entries = smallvec::SmallVec<[ShortText; 1]>;
+pub(super) type Entries = SmallVec<[ShortText; 1]>;
 
 pub(super) fn read_list(
     document: &[u8],
@@ -79,6 +79,11 @@ pub(super) fn read_list(
     })
 }
 
+fn is_encrypted(element: &BytesStart<'_>) -> bool {
+    element.attributes_raw().contains("Encrypted")
+        && attribute(element, "type").as_deref() == Some("Encrypted")
+}
+
 fn attribute(element: &BytesStart<'_>, name: &str) -> Option<ShortText> {
     let attribute = element.try_get_attribute(name).ok()??;
     Some(attribute.normalized_value(XmlVersion::Implicit1_0).ok()?.trim().into())
@@ -88,6 +93,42 @@ enum Node<'a> {
     Open { element: &'a BytesStart<'a>, is_ours: bool, depth: usize },
     Text(&'a str),
     Close { depth: usize },
+}
+
+/// The prefixes in scope. quick-xml's own resolver parses every attribute, and allocates.
+struct Scope<'a> {
+    namespace: &'a str,
+    /// The depth of the declaring element, the prefix, and whether it stands for `namespace`.
+    bindings: SmallVec<[(usize, ShortText, bool); 4]>,
+}
+
+impl Scope<'_> {
+    /// Beyond this many, a declaration is not kept, so that looking one up stays cheap.
+    const MOST_BINDINGS: usize = 128;
+
+    /// Whether the element is in the namespace. Senders that leave that out mean ours.
+    fn enter(&mut self, element: &BytesStart<'_>, depth: usize) -> bool {
+        self.bindings.truncate(self.bindings.partition_point(|binding| binding.0 < depth));
+        if element.attributes_raw().contains("xmlns") {
+            for attribute in element.attributes().with_checks(false).map_while(Result::ok) {
+                let prefix = match attribute.key.as_namespace_binding() {
+                    Some(PrefixDeclaration::Named(prefix)) => prefix,
+                    Some(PrefixDeclaration::Default) => "",
+                    None => continue,
+                };
+                let is_ours = attribute.value.is_empty()
+                    || attribute.value.eq_ignore_ascii_case(self.namespace);
+                self.bindings.push((depth, prefix.into(), is_ours));
+                self.bindings.truncate(Self::MOST_BINDINGS);
+            }
+        }
+        let name = element.name().into_inner();
+        let prefix = name.bytes().position(|c| c == b':').map_or("", |colon| &name[..colon]);
+        self.bindings
+            .iter()
+            .rfind(|binding| binding.1 == prefix)
+            .map_or(prefix.is_empty(), |binding| binding.2)
+    }
 }
 
 /// Entities that a DTD declares are never expanded.
@@ -100,20 +141,14 @@ fn walk(
 ) -> Result<(), Finding> {
     let document = text::normalise(document);
     let document = as_text(&document);
-    let mut reader = NsReader::from_str(&document);
+    let (mut reader, mut scope) =
+        (Reader::from_str(&document), Scope { namespace, bindings: SmallVec::new() });
     let mut depth = 0;
     let cause = loop {
         let event = match reader.read_event() {
             Ok(event) => event,
             Err(error) => break error.to_string(),
         };
-        // Senders that leave out the namespace mean ours.
-        let is_ours =
-            |element: &BytesStart<'_>| match reader.resolver().resolve_element(element.name()).0 {
-                ResolveResult::Bound(Namespace(bound)) => bound.eq_ignore_ascii_case(namespace),
-                ResolveResult::Unbound => true,
-                ResolveResult::Unknown(_) => false,
-            };
         match &event {
             Event::Start(_) if depth >= depth_cap.into() => {
                 return Err(Finding::limit(
@@ -124,10 +159,14 @@ fn walk(
             }
             Event::Start(element) => {
                 depth += 1;
-                visit(Node::Open { element, is_ours: is_ours(element), depth });
+                visit(Node::Open { element, is_ours: scope.enter(element, depth), depth });
             }
             Event::Empty(element) => {
-                visit(Node::Open { element, is_ours: is_ours(element), depth: depth + 1 });
+                visit(Node::Open {
+                    element,
+                    is_ours: scope.enter(element, depth + 1),
+                    depth: depth + 1,
+                });
                 visit(Node::Close { depth: depth + 1 });
             }
             Event::End(_) => {
