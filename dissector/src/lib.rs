@@ -52,6 +52,7 @@ pub use capture::Capture;
 pub use dissector::{Dissector, Options};
 pub use encode::{Encoder, Form};
 pub use error::InputError;
+pub use mcdata_codec;
 pub use paste::Pasted;
 pub use profile::Profile;
 pub use record::Record;

@@ -49,14 +49,10 @@ impl Pasted {
         if normal.trim_ascii().is_empty() {
             return Err(InputError::new("there is nothing to decode"));
         }
-        let is_plain =
-            |text: &&str| !text.contains(|c: char| c.is_control() && !c.is_ascii_whitespace());
-        let (notation, content) = match (
-            content::framed(&normal, options),
-            str::from_utf8(&normal).ok().filter(is_plain),
-        ) {
+
+        let (notation, content) = match (content::framed(&normal, options), as_text(&normal)) {
             (Some(content), _) => (None, content),
-            (None, Some(text)) => from_notation(&tidy(text), options)?,
+            (None, Some(text)) => from_notation(&tidy(&text), options)?,
             (None, None) => (Some("raw octets"), content::read(&[input.to_vec()], options)),
         };
         let form = notation
@@ -66,6 +62,23 @@ impl Pasted {
         }
         Ok(Self { form, records: content.records })
     }
+}
+
+/// `None` for binary. Text may hold a terminal's colours, and a few octets of a legacy code page.
+fn as_text(octets: &[u8]) -> Option<String> {
+    let mut pieces = octets.split(|&c| c == 0x1B);
+    let mut bare = pieces.next()?.to_vec();
+    for piece in pieces {
+        let parameters = piece.strip_prefix(b"[")?;
+        bare.extend(&parameters[parameters.iter().position(u8::is_ascii_alphabetic)? + 1..]);
+    }
+    let text = text::lossy(&bare);
+    let is_odd =
+        |c: char| c == char::REPLACEMENT_CHARACTER || c.is_control() && !c.is_ascii_whitespace();
+    // Every message has such an octet near its start.
+    let is_text =
+        !text.chars().take(8).any(is_odd) && text.matches(is_odd).count() <= bare.len() / 8;
+    is_text.then(|| text.replace('\0', ""))
 }
 
 /// Undoes what word processors, web pages and chat tools do to text.
@@ -91,7 +104,9 @@ fn from_notation(
     text: &str,
     options: &Options,
 ) -> Result<(Option<&'static str>, Content), InputError> {
-    if let Some(content) = content::text_for_binary(text, options) {
+    if let Some(content) = content::framed(text.as_bytes(), options)
+        .or_else(|| content::text_for_binary(text, options))
+    {
         return Ok((None, content));
     }
     let (readings, error) = match dump::read(text)? {

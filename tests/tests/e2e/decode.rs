@@ -76,6 +76,12 @@ fn byte_order_marks_utf_16_and_line_ends() {
 }
 
 #[test]
+fn terminal_colours_and_a_comment_in_a_legacy_code_page() {
+    reads(written(|octet| format!("\x1b[1;32m{octet:02x}\x1b[0m"), " "), "hex");
+    reads(octets![written(|octet| format!("{octet:02x}"), " "), b" // caf\xe9"], "hex");
+}
+
+#[test]
 fn bodies_sip_msrp_and_packets_raw_or_in_hex() {
     let parts = vec![(PAYLOAD, MESSAGE.to_vec())];
     let request = Request::new("MESSAGE", "sip:a@x", "sip:b@x", parts.clone()).octets();
