@@ -3,6 +3,8 @@
 //! Everything is written out octet by octet from the format tables. Nothing here uses the codec or
 //! the dissector, so a mistake of theirs cannot cancel itself out.
 
+#![allow(missing_docs, reason = "it is not published, and its names say enough")]
+
 pub mod file;
 pub mod mcdata;
 pub mod msrp;
