@@ -11,9 +11,13 @@ fn main() {
 const SIGNALLING: &[u8] =
     b"\x01\x00\x6a\xb1\x3b\x80conversation-id.the-message-id..\x21the-answered-id.\x22\x07\x81";
 
-/// Validates the message and reads every field.
 #[divan::bench(sample_size = 10_000)]
 fn sds_signalling_payload() {
+    black_box(&decode(black_box(SIGNALLING)));
+}
+
+#[divan::bench(sample_size = 10_000)]
+fn sds_signalling_payload_and_every_field() {
     let message = decode(black_box(SIGNALLING)).expect("the message is valid");
     black_box((
         message.date_time(),

@@ -17,7 +17,7 @@ const output = byId<HTMLTextAreaElement>("encoded");
 let record: JsonRecord = {};
 let pieces: Uint8Array<ArrayBuffer>[] = [];
 
-/** A clipboard cannot hold binary. These lines are a Python string, and the Decode tab reads them. */
+/** A clipboard cannot hold binary. `decode` reads these lines back as a string literal. */
 function toText(octets: Uint8Array): string {
   const named: Record<number, string> = { 10: '\\n"\n"', 13: "\\r", 34: '\\"', 92: "\\\\" };
   const written = (octet: number): string =>

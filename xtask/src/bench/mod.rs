@@ -130,7 +130,7 @@ impl Bench {
             let megabytes = self.generate(shape, size)?;
             let [ours, tcpdump, report] =
                 [self.measure(JSON, 9)?, self.measure(TCPDUMP, 9)?, self.measure(REPORT, 9)?];
-            let tshark = self.measure(TSHARK, 1)?;
+            let tshark = self.measure(TSHARK, 3)?;
             self.generate(shape, 10 * size)?;
             let large = self.measure(JSON, 3)?;
             println!(
