@@ -202,7 +202,7 @@ fn msrp_refusals_and_silence_end_the_sender() {
         (listener.address.clone(), "MSRP 413"),
         (listener.address.replace("/b;", "/other;"), "481"),
         (
-            format!("msrp://{}/b;tcp --timeout 100ms", silent.local_addr().unwrap()),
+            format!("msrp://{}/b;tcp --timeout 1s", silent.local_addr().unwrap()),
             "no answer came in time",
         ),
     ] {
