@@ -61,7 +61,9 @@ function distribution(latencies, noun) {
   const scale = logScale(latencies);
   const bins = Array.from({ length: BINS }, () => 0);
   for (const bin of latencies.map((ms) => Math.floor(scale.share(ms) * BINS))) bins[bin] = (bins[bin] ?? 0) + 1;
-  const top = Math.ceil(extent(bins)[1] / 4) * 4;
+  const step = Math.ceil(extent(bins)[1] / 4);
+  const unit = 10 ** (String(step).length - 1);
+  const top = 4 * Math.ceil(step / unit) * unit;
   const bars = bins.map((number, bin) =>
     svg(
       "rect",

@@ -11,7 +11,7 @@ pub const TEID: u32 = 0x0000_4D2A;
 pub type Tunnel = fn(&[u8]) -> Vec<u8>;
 
 /// With what a record's `tunnels` should say of each.
-pub const ALL: [(Tunnel, &[&str]); 10] = [
+pub const ALL: [(Tunnel, &[&str]); 11] = [
     (gtp_u, &["gtp-u 0x00004d2a"]),
     (|packet| esp(packet, 12), &["esp 0x00001001"]),
     (|packet| over_udp(4500, &esp(packet, 16)[20..]), &["esp 0x00001001"]),
@@ -43,6 +43,10 @@ pub const ALL: [(Tunnel, &[&str]); 10] = [
     ),
     (|packet| ip("[2001:db8::a]:0", "[2001:db8::b]:0", protocol_of(packet), packet), &["ip-in-ip"]),
     (|packet| over_ip(137, &octets![[0, 1, 0, 64, 0, 2, 1, 64], packet]), &["mpls"]),
+    (
+        |packet| over_udp(6081, &octets![[1, 0, 0x65, 0x58, 0, 0, 7, 0], [0; 4], ethernet(packet)]),
+        &["geneve 7"],
+    ),
 ];
 
 fn over_ip(protocol: u8, payload: &[u8]) -> Vec<u8> {

@@ -26,6 +26,7 @@ fn every_link_type_with_both_ip_versions() {
             (0, octets![[2, 0, 0, 0], packet]),
             (108, octets![[0, 0, 0, 24], packet]),
             (101, packet.clone()),
+            (9, octets![[0xFF, 0x03], ppp]),
             (113, octets![[0, 0, 3, 4, 0, 6], [0; 8], ether_type, packet]),
             (276, octets![ether_type, [0, 0, 0, 0, 0, 1, 0xFF, 0xFE, 0, 0], [0; 8], packet]),
             (252, octets![[0, 12, 0, 4], "ip", [0; 6], packet]),

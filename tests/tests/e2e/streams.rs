@@ -127,6 +127,37 @@ fn websocket_frames_masked_and_fragmented_with_or_without_the_upgrade() {
     }
 }
 
+#[test]
+fn compressed_websocket_messages_share_their_window() {
+    let mut deflater = flate2::Compress::new(flate2::Compression::fast(), false);
+    let frames = [1, 2].map(|number| {
+        let mut deflated = Vec::with_capacity(4096);
+        deflater.compress_vec(&sip(number), &mut deflated, flate2::FlushCompress::Sync).unwrap();
+        net::websocket(0xC2, deflated.strip_suffix(&[0, 0, 0xFF, 0xFF]).unwrap())
+    });
+    let capture = scene(|scene| {
+        let mut tcp = scene.connect(CLIENT, B);
+        scene.send(&mut tcp, 0, &octets![net::WEBSOCKET_REQUEST, frames.concat()]);
+    });
+    list(capture.pcap()).shows(&["1", "2"], &[]);
+}
+
+#[test]
+fn a_websocket_segment_that_looks_like_tls_is_not() {
+    let capture = scene(|scene| {
+        let mut tcp = scene.connect(CLIENT, B);
+        for segment in [
+            net::WEBSOCKET_REQUEST.as_bytes(),
+            &[0x82, 6],
+            &[23, 3, 3, 0, 1, 0],
+            &net::websocket(0x82, &sip(1)),
+        ] {
+            scene.send(&mut tcp, 0, segment);
+        }
+    });
+    list(capture.pcap()).shows(&["1"], &[]);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
