@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Add;
 use std::time::Duration;
 
+use mcdata_codec::DateTime;
+
 /// A moment on the capture's clock, to the nanosecond.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(i64);
@@ -19,6 +21,16 @@ impl Timestamp {
     /// Nanoseconds since 1970-01-01 UTC.
     pub const fn unix_nanos(self) -> i64 {
         self.0
+    }
+
+    pub(crate) const fn unix_seconds(self) -> i64 {
+        self.0 / NANOS_PER_SECOND
+    }
+
+    /// As a Date and time IE, which cannot be before 1970.
+    pub(crate) fn date_time(self) -> DateTime {
+        DateTime::from_unix(self.unix_seconds().max(0).cast_unsigned())
+            .expect("a timestamp ends long before 40 bits of seconds")
     }
 
     /// Zero if `earlier` is not earlier.

@@ -124,7 +124,7 @@ pub fn fragments(packet: &[u8], id: u16, size: usize) -> Vec<Vec<u8>> {
 }
 
 pub const WEBSOCKET_REQUEST: &str = "GET / HTTP/1.1\r\nHost: mc.example\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Protocol: sip\r\n\r\n";
-pub const WEBSOCKET_RESPONSE: &str =
+pub(crate) const WEBSOCKET_RESPONSE: &str =
     "HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n\r\n";
 
 /// A masked frame; `first` holds the FIN bit and the opcode.

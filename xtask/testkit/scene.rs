@@ -134,6 +134,17 @@ impl Scene {
         tcp
     }
 
+    /// Connects, and switches to WebSocket.
+    pub fn upgrade(&mut self, client: &str, server: &str) -> Tcp {
+        let mut tcp = self.connect(client, server);
+        self.send(&mut tcp, 0, net::WEBSOCKET_REQUEST.as_bytes()).send(
+            &mut tcp,
+            1,
+            net::WEBSOCKET_RESPONSE.as_bytes(),
+        );
+        tcp
+    }
+
     pub fn close(&mut self, tcp: &mut Tcp) -> &mut Self {
         for (side, flags) in [(0, FIN | ACK), (1, FIN | ACK), (0, ACK)] {
             self.push(tcp.segment(side, flags, &[]));

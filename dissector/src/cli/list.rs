@@ -11,7 +11,6 @@ use super::reading::{Damage, Sources};
 use super::{Status, files, is_closed_pipe, palette, say};
 use crate::Dissector;
 use crate::print::Printer;
-use crate::record::Content;
 use crate::text::count;
 
 pub(super) fn run(args: &List) -> Result<Status> {
@@ -57,9 +56,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
     };
     sources.read(&mut dissector, |records| {
         for record in records {
-            let is_wanted = (args.output.all
-                || matches!(record.content, Content::Message(_) | Content::Finding(_)))
-                && filter.passes(record);
+            let is_wanted = (args.output.all || !record.is_carrier()) && filter.passes(record);
             damage.note(record, is_on_screen && is_wanted, &sources.progress);
             selection.iter_mut().for_each(|selection| selection.add(record, is_wanted));
             if is_wanted {

@@ -2,13 +2,12 @@
 
 use bytes::Bytes;
 use mcdata_codec::protected::{Sealing, open, seal};
-use mcdata_codec::{DateTime, Header, Ie, IeKind, Message, MessageType, encode};
+use mcdata_codec::{Header, Ie, IeKind, Message, MessageType, encode};
 
 use super::keys::Keys;
 use super::{Encoder, value};
 use crate::InputError;
 use crate::print::fields::rows;
-use crate::time::NANOS_PER_SECOND;
 
 /// The octets of an IE's value, or without a kind, octets that stand for themselves.
 type Piece = (Option<IeKind>, Vec<u8>);
@@ -53,8 +52,11 @@ impl Encoder {
         if open(&message, &key.0).is_ok_and(|plaintext| plaintext == clear) {
             return Ok(given);
         }
-        let mut sealing =
-            Sealing::new(key_id, (self.random)(), message.date_time().unwrap_or(self.date_time()));
+        let mut sealing = Sealing::new(
+            key_id,
+            (self.random)(),
+            message.date_time().unwrap_or(self.now.date_time()),
+        );
         // GCM gives its key away if one IV is used for two plaintexts.
         let is_unused = message.get(IeKind::Ciphertext) == Some(Ie::Ciphertext(&[]));
         for element in message.elements() {
@@ -69,11 +71,6 @@ impl Encoder {
         let mut sealed = seal(clear, &key.0, &sealing).map_err(|error| error.to_string())?.to_vec();
         sealed[0] = Header { signed: message.header().signed, ..sealed[0].into() }.into();
         Ok(sealed.into())
-    }
-
-    fn date_time(&self) -> DateTime {
-        DateTime::from_unix((self.now.unix_nanos() / NANOS_PER_SECOND).max(0).cast_unsigned())
-            .expect("a timestamp ends long before 40 bits of seconds")
     }
 
     fn message(
@@ -153,7 +150,7 @@ impl Encoder {
                 | MessageType::SdsOffNetworkMessage
         );
         Ok(match kind {
-            IeKind::DateTime => value::time_octets(self.date_time()),
+            IeKind::DateTime => value::time_octets(self.now.date_time()),
             IeKind::ConversationId if keys.has("in_reply_to") => {
                 return Err(keys
                     .whole

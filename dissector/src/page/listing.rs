@@ -8,7 +8,6 @@ use super::{Detail, Row};
 use crate::Record;
 use crate::print::style::Palette;
 use crate::print::{Format, Printer};
-use crate::record::Content;
 
 /// The characters of each payload that a search looks at.
 const SEARCHED: usize = 1000;
@@ -23,7 +22,7 @@ pub struct Listing {
 impl Listing {
     /// Keeps the records that a listing without `--all` shows.
     pub fn add(&mut self, record: Record) {
-        if matches!(record.content, Content::Sip(_) | Content::Msrp(_)) {
+        if record.is_carrier() {
             return;
         }
         let Row { from, to, what, content, remarks, severity, .. } = Row::new(&record, SEARCHED);

@@ -61,6 +61,11 @@ pub(super) enum Happening {
 
 type Queued = (Chunk, Option<Request>);
 
+/// What a queued chunk counts for against the cap.
+fn cost_of(chunk: &Chunk) -> usize {
+    chunk.content.len() + size_of::<Queued>()
+}
+
 struct Leg {
     paths: Paths,
     /// Known once it is connected.
@@ -173,7 +178,7 @@ impl Legs {
         origin: Option<Request>,
         turn: &mut Turn,
     ) {
-        let cost = chunk.content.len() + size_of::<Queued>();
+        let cost = cost_of(&chunk);
         match self.legs.get_mut(&link) {
             Some(leg) if leg.queued_octets + cost <= self.profile.caps.message => {
                 leg.queued_octets += cost;
@@ -195,7 +200,7 @@ impl Legs {
         let waiting = leg.queue.split_off(usize::from(leg.in_flight.is_some()));
         for (chunk, origin) in waiting {
             if chunk.message_id == message_id {
-                leg.queued_octets -= chunk.content.len() + size_of::<Queued>();
+                leg.queued_octets -= cost_of(&chunk);
                 self.happenings.extend(origin.map(|origin| Happening::Answered {
                     link,
                     chunk,
@@ -406,7 +411,7 @@ impl Legs {
         else {
             return;
         };
-        leg.queued_octets -= chunk.content.len() + size_of::<Queued>();
+        leg.queued_octets -= cost_of(&chunk);
         if std::mem::replace(&mut leg.bound, true) {
             let message_id = chunk.message_id.clone();
             self.happenings.push_back(Happening::Answered { link, chunk, origin, status });

@@ -4,11 +4,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use mcdata_codec::compose::Notification;
-use mcdata_codec::{DateTime, Message, MessageType, SdsDisposition, SdsRequest, Severity, Uuid};
+use mcdata_codec::{Message, MessageType, SdsDisposition, SdsRequest, Severity, Uuid};
 
 use super::{Event, Turn};
 use crate::recent::Recent;
-use crate::time::NANOS_PER_SECOND;
 use crate::{Record, Timestamp};
 
 const REMEMBERED: usize = 16_384;
@@ -164,8 +163,6 @@ impl<To: Copy> Recipient<To> {
         now: Timestamp,
         build: impl Fn(Notification<'_>, &str) -> Option<Bytes>,
     ) -> Vec<(To, Bytes)> {
-        let time =
-            DateTime::from_unix((now.unix_nanos() / NANOS_PER_SECOND).max(0).cast_unsigned());
         let mut due = Vec::new();
         for pending in &mut self.pending {
             let (delivered, read) = (pending.delivered, pending.read.take_if(|read| *read <= now));
@@ -182,7 +179,7 @@ impl<To: Copy> Recipient<To> {
                     Notification::for_message(
                         &Message::lenient(&pending.signalling).ok()?,
                         disposition,
-                        time?,
+                        now.date_time(),
                     )
                     .ok()?,
                     &self.id,

@@ -91,3 +91,13 @@ impl serde_json::ser::Formatter for TerminalSafe {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_hazardous_character_passes_for_plain() {
+        for c in (' '..=char::MAX).filter(|&c| crate::text::is_hazardous(c)) {
+            assert!(!super::is_plain(c.to_string().as_bytes()), "{c:?}");
+        }
+    }
+}

@@ -79,6 +79,11 @@ impl Record {
         self.findings.iter().map(|finding| finding.severity).max()
     }
 
+    /// Whether it is a SIP message or an MSRP frame, which only `--all` lists.
+    pub(crate) fn is_carrier(&self) -> bool {
+        matches!(self.content, Content::Sip(_) | Content::Msrp(_))
+    }
+
     pub(crate) fn sighting(&self) -> Option<&MessageRecord> {
         match &self.content {
             Content::Message(message) => Some(message),

@@ -37,7 +37,10 @@ impl Signalling {
         self.out.summary.sip += u64::from(is_whole);
         let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
         if body.is_empty() && matches!(flaw, Flaw::None) && !negotiates {
-            return self.sip_record(head, place);
+            if self.out.wants_carriers {
+                self.sip_record(head, exchange(head, &place), place);
+            }
+            return;
         }
         let mut parts = self.bodies.read(head.content, body, &self.out.profile);
         let exchange = exchange(head, &place);
@@ -45,7 +48,7 @@ impl Signalling {
             self.negotiate(head, &mut parts, &place);
         }
         if self.out.wants_carriers && is_whole {
-            self.sip_record(head, place.clone());
+            self.sip_record(head, exchange.clone(), place.clone());
         }
         let parties = if parts.has_mcdata() { parties(head, &parts) } else { Parties::default() };
         self.bodies.emit(
@@ -56,17 +59,15 @@ impl Signalling {
         );
     }
 
-    fn sip_record(&mut self, head: &Head<'_>, place: Place) {
-        if self.out.wants_carriers {
-            let record = SipRecord {
-                verb: head.verb.to_owned(),
-                exchange: exchange(head, &place),
-                from: head.from.map(address),
-                to: head.to.map(address),
-                warning: head.warning_code(),
-            };
-            self.out.push(place, Content::Sip(record), Vec::new());
-        }
+    fn sip_record(&mut self, head: &Head<'_>, exchange: Exchange, place: Place) {
+        let record = SipRecord {
+            verb: head.verb.to_owned(),
+            exchange,
+            from: head.from.map(address),
+            to: head.to.map(address),
+            warning: head.warning_code(),
+        };
+        self.out.push(place, Content::Sip(record), Vec::new());
     }
 
     fn negotiate(&mut self, head: &Head<'_>, parts: &mut Parts, place: &Place) {

@@ -102,12 +102,7 @@ fn sctp_chunks_split_bundled_and_repeated() {
 fn websocket_frames_masked_and_fragmented_with_or_without_the_upgrade() {
     let (one, two) = (sip(1), sip(2));
     let mut capture = scene(|scene| {
-        let mut tcp = scene.connect(CLIENT, "192.0.2.2:8080");
-        scene.send(&mut tcp, 0, net::WEBSOCKET_REQUEST.as_bytes()).send(
-            &mut tcp,
-            1,
-            net::WEBSOCKET_RESPONSE.as_bytes(),
-        );
+        let mut tcp = scene.upgrade(CLIENT, "192.0.2.2:8080");
         scene.send(
             &mut tcp,
             0,

@@ -81,12 +81,7 @@ fn sctp_and_websocket() -> Scene {
             &octets![net::sctp_data(8, 1, &one[500..]), net::sctp_data(9, 3, &sip(2))],
         ))
         .push(net::sctp(A, B, &net::sctp_data(7, 2, &one[..500])));
-    let mut tcp = scene.connect("192.0.2.1:40000", "192.0.2.2:80");
-    scene.send(&mut tcp, 0, net::WEBSOCKET_REQUEST.as_bytes()).send(
-        &mut tcp,
-        1,
-        net::WEBSOCKET_RESPONSE.as_bytes(),
-    );
+    let mut tcp = scene.upgrade("192.0.2.1:40000", "192.0.2.2:80");
     scene.send(
         &mut tcp,
         0,

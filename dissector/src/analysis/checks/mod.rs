@@ -26,7 +26,7 @@ pub(super) fn run(trial: &Trial, findings: &mut Findings) {
             // A relay may be handing on what it stored before the capture began.
             let may_be_stored = || {
                 relays.forwards(trial.route(sighting).nodes()[0])
-                    && seconds(sighting) < trial.coverage.start.unix_nanos() / 1_000_000_000
+                    && seconds(sighting) < trial.coverage.start.unix_seconds()
             };
             let is_first = sightings.len() == 1
                 || authors.insert(
@@ -49,13 +49,11 @@ pub(super) fn run(trial: &Trial, findings: &mut Findings) {
 }
 
 fn seconds(sighting: &Sighting) -> i64 {
-    sighting
-        .sent
-        .map_or(sighting.time.unix_nanos() / 1_000_000_000, |sent| sent.unix().cast_signed())
+    sighting.sent.map_or(sighting.time.unix_seconds(), |sent| sent.unix().cast_signed())
 }
 
 fn skew(sighting: &Sighting) -> Duration {
-    Duration::from_secs(seconds(sighting).abs_diff(sighting.time.unix_nanos() / 1_000_000_000))
+    Duration::from_secs(seconds(sighting).abs_diff(sighting.time.unix_seconds()))
 }
 
 fn clock_skew(trial: &Trial, sighting: &Sighting, findings: &mut Findings) {
