@@ -8,7 +8,7 @@ mod coverage;
 mod findings;
 mod halves;
 mod msrp;
-mod outcome;
+pub(crate) mod outcome;
 pub(crate) mod report;
 mod sighting;
 mod statistics;

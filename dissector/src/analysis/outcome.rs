@@ -6,7 +6,7 @@ use super::sighting::{Answer, Sighting, What};
 use super::trial::{IndexMap, Name, Node, Trial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Read,
     Delivered,
     Undelivered,

@@ -6,6 +6,7 @@ use std::time::Duration;
 use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
 
 use super::{Event, Turn};
+use crate::analysis::outcome::Outcome;
 use crate::{Record, Timestamp};
 
 const MOST_NOTIFIERS: usize = 10_000;
@@ -32,7 +33,7 @@ struct Heard {
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Verdict {
-    pub outcome: &'static str,
+    pub outcome: Outcome,
     pub delivered: Option<Duration>,
     pub read: Option<Duration>,
     pub rejection: Option<String>,
@@ -135,12 +136,12 @@ impl Originator {
             |pick: fn(&Heard) -> Option<Duration>| self.heard.values().filter_map(pick).min();
         let (delivered, read) = (first(|heard| heard.delivered), first(|heard| heard.read));
         let outcome = match (read, delivered, first(|heard| heard.undelivered), &self.rejection) {
-            (Some(_), ..) => "read",
-            (_, Some(_), ..) => "delivered",
-            (.., Some(_), _) => "undelivered",
-            (.., Some(_)) => "rejected",
-            _ if self.request.is_some() => "unconfirmed",
-            _ => "sent",
+            (Some(_), ..) => Outcome::Read,
+            (_, Some(_), ..) => Outcome::Delivered,
+            (.., Some(_), _) => Outcome::Undelivered,
+            (.., Some(_)) => Outcome::Rejected,
+            _ if self.request.is_some() => Outcome::Unconfirmed,
+            _ => Outcome::Sent,
         };
         let complete = self.rejection.is_none()
             && (self.request.is_none() || self.satisfied() >= self.expected.unwrap_or(1));

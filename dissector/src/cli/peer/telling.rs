@@ -6,6 +6,7 @@ use anyhow::Result;
 use mcdata_codec::Uuid;
 use serde_json::{Value, json};
 
+use crate::analysis::outcome::Outcome;
 use crate::analysis::report::{duration, milliseconds};
 use crate::cli::{palette, say};
 use crate::peer::{Event, Handling, Verdict};
@@ -79,15 +80,15 @@ pub(super) fn verdict(verdict: &Verdict, message_id: Option<Uuid>, is_json: bool
             format!(" in {}, but not all that was asked for came", duration(latency))
         }
         (None, Some(cause)) => format!(": {cause}"),
-        (None, None) if *outcome == "unconfirmed" => ": no notification came".into(),
+        (None, None) if *outcome == Outcome::Unconfirmed => ": no notification came".into(),
         (None, None) => String::new(),
     };
     let id = message_id.map(|id| format!("  (message {id})")).unwrap_or_default();
-    let text = palette().paint(if *complete { GOOD } else { BAD }, outcome)
+    let text = palette().paint(if *complete { GOOD } else { BAD }, outcome.name())
         + &palette().plain(detail)
         + &palette().paint(FAINT, id);
     let object = json!({
-        "kind": "outcome", "message_id": message_id, "outcome": outcome, "complete": complete, "rejection": rejection,
+        "kind": "outcome", "message_id": message_id, "outcome": outcome.name(), "complete": complete, "rejection": rejection,
         "delivered_ms": delivered.map(milliseconds), "read_ms": read.map(milliseconds),
     });
     print(is_json, object, text)

@@ -105,7 +105,7 @@ fn the_whole_path_with_fan_out_under_any_delays() {
 #[test]
 fn an_error_stops_the_chunks() {
     let mut world = World::new(0);
-    assert_eq!(through(&mut world, None, 100).outcome, "rejected");
+    assert_eq!(through(&mut world, None, 100).outcome.name(), "rejected");
     assert_eq!(
         (byte_ranges(&world, 0), world.warnings()),
         (vec!["1-0".into(), "1-400".into()], vec![])
@@ -120,7 +120,7 @@ fn only_participating_functions_pass_an_error_back() {
         (Function::Controlling, "unconfirmed"),
     ] {
         let mut world = World::new(0);
-        assert_eq!(through(&mut world, Some(function), 100).outcome, outcome);
+        assert_eq!(through(&mut world, Some(function), 100).outcome.name(), outcome);
         assert_eq!(world.warnings(), HEALTHY, "{function:?}");
     }
 }
