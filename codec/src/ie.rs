@@ -111,8 +111,6 @@ macro_rules! information_elements {
                     Self::Opaque(octets) => out.extend(*octets),
                 }
             }
-
-
         }
     };
 }

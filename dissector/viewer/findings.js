@@ -1,7 +1,7 @@
 // The findings, grouped by rule.
 
 import { badge, el, paged, section } from "./dom.js";
-import { showLadder } from "./ladder.js";
+import { ladderButton } from "./ladder.js";
 import { shortUri } from "./wording.js";
 
 /** @import { Finding, Message } from "./report-types.js" */
@@ -15,11 +15,6 @@ export function grouped(items, keyOf) {
     if (!groups.get(key)?.push(item)) groups.set(key, [item]);
   }
   return groups;
-}
-
-/** @param {Message} message */
-export function ladderButton(message) {
-  return el("button", { type: "button", class: "link", onclick: () => showLadder(message) }, "Ladder diagram");
 }
 
 /** @param {Finding[]} findings @param {Map<string, Message>} messages */

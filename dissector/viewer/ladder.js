@@ -105,7 +105,7 @@ function ladder(message) {
 }
 
 /** @param {Message} message */
-export function showLadder(message) {
+function showLadder(message) {
   const dialog = el(
     "dialog",
     { "aria-label": "Ladder diagram", onclose: () => dialog.remove() },
@@ -127,4 +127,9 @@ export function showLadder(message) {
   );
   document.body.append(dialog);
   dialog.showModal();
+}
+
+/** @param {Message} message */
+export function ladderButton(message) {
+  return el("button", { type: "button", class: "link", onclick: () => showLadder(message) }, "Ladder diagram");
 }

@@ -1,7 +1,8 @@
 // The conversations as chat threads.
 
 import { badge, el, paged, section } from "./dom.js";
-import { grouped, ladderButton } from "./findings.js";
+import { grouped } from "./findings.js";
+import { ladderButton } from "./ladder.js";
 import { count, fateText, parties, shortUri } from "./wording.js";
 
 /** @import { Conversation, Finding, Message, Report } from "./report-types.js" */

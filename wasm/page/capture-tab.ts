@@ -2,8 +2,8 @@
 
 import examples from "#embedded/examples";
 import { el } from "../../dissector/viewer/dom.js";
-import { ladderButton } from "../../dissector/viewer/findings.js";
 import { fromBase64 } from "../../dissector/viewer/gzip.js";
+import { ladderButton } from "../../dissector/viewer/ladder.js";
 import { reportSections } from "../../dissector/viewer/report.js";
 import type { Message } from "../../dissector/viewer/report-types.js";
 import { editButton } from "./compose-tab.js";

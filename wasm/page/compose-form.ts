@@ -19,8 +19,9 @@ function payloadsOf(record: JsonRecord): JsonRecord[] {
 
 export function fillForm(form: HTMLFormElement, record: JsonRecord): void {
   const isNotification = String(record.type).endsWith("NOTIFICATION");
+  const payloads = payloadsOf(record);
   for (const control of controlsOf(form)) {
-    const holder = payloadsOf(record).find(({ type }) => type === PAYLOAD_TYPES[control.name]) ?? record;
+    const holder = payloads.find(({ type }) => type === PAYLOAD_TYPES[control.name]) ?? record;
     const value = String(holder[control.name] ?? "");
     if (control instanceof HTMLSelectElement && ![...control.options].some((option) => option.value === value))
       control.add(new Option(value));

@@ -5,7 +5,7 @@ mod streams;
 
 use js_sys::Uint8Array;
 use sdsdump::page::Detail;
-use sdsdump::{Encoder, Form, KeyLog, Options, Pasted, Profile, Timestamp};
+use sdsdump::{Encoder, Form, InputError, KeyLog, Options, Pasted, Profile, Timestamp};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -23,22 +23,21 @@ impl Settings {
     /// Takes the files' contents.
     #[wasm_bindgen(constructor)]
     pub fn new(profile: Option<Vec<u8>>, key_log: Option<Vec<u8>>) -> Result<Self, JsError> {
-        let named = |name: &'static str| move |error| JsError::new(&format!("the {name}: {error}"));
         let mut options = Options::default();
-        options.profile = profile
-            .as_deref()
-            .map(Profile::parse)
-            .transpose()
-            .map_err(named("profile"))?
-            .unwrap_or_default();
-        options.key_log = key_log
-            .as_deref()
-            .map(KeyLog::parse)
-            .transpose()
-            .map_err(named("key log"))?
-            .unwrap_or_default();
+        options.profile = parsed("profile", profile, Profile::parse)?;
+        options.key_log = parsed("key log", key_log, KeyLog::parse)?;
         Ok(Self(options))
     }
+}
+
+/// The default where there is no file.
+fn parsed<T: Default>(
+    name: &str,
+    file: Option<Vec<u8>>,
+    parse: fn(&[u8]) -> Result<T, InputError>,
+) -> Result<T, JsError> {
+    let Some(file) = file else { return Ok(T::default()) };
+    parse(&file).map_err(|error| JsError::new(&format!("the {name}: {error}")))
 }
 
 #[derive(serde::Serialize)]

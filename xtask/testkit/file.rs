@@ -1,7 +1,7 @@
 //! pcap and pcapng.
 
 use crate::net::is_v4;
-use crate::{Packet, START, octets};
+use crate::{START, octets};
 
 pub fn ethernet(packet: &[u8]) -> Vec<u8> {
     octets![
@@ -20,13 +20,6 @@ pub fn pcap_record(micros: u64, frame: &[u8], snap_length: usize) -> Vec<u8> {
     let header =
         [START + micros / 1_000_000, micros % 1_000_000, kept.len() as u64, frame.len() as u64];
     octets![header.map(|word| (word as u32).to_le_bytes()).concat(), kept]
-}
-
-pub fn pcap(link_type: u32, packets: &[Packet], frame: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
-    let records = packets
-        .iter()
-        .flat_map(|packet| pcap_record(packet.micros, &frame(&packet.ip), packet.snap_length));
-    pcap_header(link_type).into_iter().chain(records).collect()
 }
 
 /// Writes blocks in one byte order.

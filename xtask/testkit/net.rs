@@ -6,7 +6,6 @@ use crate::octets;
 
 pub const FIN: u8 = 0x01;
 pub const SYN: u8 = 0x02;
-pub const RST: u8 = 0x04;
 pub const ACK: u8 = 0x10;
 
 fn endpoint(text: &str) -> SocketAddr {

@@ -11,6 +11,13 @@ pub struct Packet {
     pub snap_length: usize,
 }
 
+impl Packet {
+    /// For a pcap file of Ethernet frames.
+    pub fn pcap_record(&self) -> Vec<u8> {
+        file::pcap_record(self.micros, &file::ethernet(&self.ip), self.snap_length)
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Scene {
     pub packets: Vec<Packet>,
@@ -159,8 +166,11 @@ impl Scene {
 
     /// Over Ethernet, in the order of time.
     pub fn pcap(&self) -> Vec<u8> {
-        let mut packets = self.packets.clone();
+        let mut packets: Vec<&Packet> = self.packets.iter().collect();
         packets.sort_by_key(|packet| packet.micros);
-        file::pcap(1, &packets, file::ethernet)
+        file::pcap_header(1)
+            .into_iter()
+            .chain(packets.into_iter().flat_map(Packet::pcap_record))
+            .collect()
     }
 }

@@ -49,11 +49,12 @@ impl Pasted {
         if normal.trim_ascii().is_empty() {
             return Err(InputError::new("there is nothing to decode"));
         }
-
-        let (notation, content) = match (content::framed(&normal, options), as_text(&normal)) {
-            (Some(content), _) => (None, content),
-            (None, Some(text)) => from_notation(&tidy(&text), options)?,
-            (None, None) => (Some("raw octets"), content::read(&[input.to_vec()], options)),
+        let (notation, content) = if let Some(content) = content::framed(&normal, options) {
+            (None, content)
+        } else if let Some(text) = as_text(&normal) {
+            from_notation(&tidy(&text), options)?
+        } else {
+            (Some("raw octets"), content::read(&[input.to_vec()], options))
         };
         let form = notation
             .map_or(content.what.into(), |notation| format!("{notation} of {}", content.what));

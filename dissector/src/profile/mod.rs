@@ -71,7 +71,6 @@ tables! {
         tfs2: Duration = Duration::from_millis(40),
         #[serde(rename = "tfs3_ms", deserialize_with = "millis")]
         tfs3: Duration = Duration::from_millis(120),
-
         #[serde(rename = "tdu1_ms", deserialize_with = "millis")]
         tdu1: Duration = Duration::from_millis(120),
     }

@@ -1,7 +1,5 @@
 //! Each cap gives `limit-reached` with its name, and decoding goes on.
 
-use std::io::Write;
-
 use testkit::tunnel;
 
 use crate::*;
@@ -64,11 +62,9 @@ fn message_on_every_carrier() {
 
 #[test]
 fn inflated() {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(&large().data()).unwrap();
     let message = octets![
         format!("MESSAGE sip:b SIP/2.0\r\ne: gzip\r\nc: {PAYLOAD}\r\n\r\n"),
-        encoder.finish().unwrap()
+        gzip(&large().data())
     ];
     reaches("inflated", 4000, |scene| _ = scene.udp(A, B, &message));
 }

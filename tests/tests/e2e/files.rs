@@ -1,7 +1,5 @@
 //! Capture formats, compression and merging.
 
-use std::io::Write;
-
 use testkit::START;
 use testkit::file::PcapNg;
 
@@ -59,11 +57,6 @@ fn pcapng_with_every_resolution_and_an_offset() {
 #[test]
 fn gzip_and_zstd_are_known_by_content_also_in_several_frames() {
     let capture = read("trial.pcap");
-    let gzip = |part: &[u8]| {
-        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        encoder.write_all(part).unwrap();
-        encoder.finish().unwrap()
-    };
     let zstd = |part: &[u8]| {
         ruzstd::encoding::compress_to_vec(part, ruzstd::encoding::CompressionLevel::Fastest)
     };

@@ -1,7 +1,5 @@
 //! Link layers, tunnels, fragments, and SIP over UDP.
 
-use std::io::Write;
-
 use testkit::tunnel;
 
 use crate::*;
@@ -139,9 +137,7 @@ fn a_retransmission_says_which_frame_it_repeats() {
 
 #[test]
 fn compact_folded_and_latin_1_headers_with_a_gzip_body_on_any_port() {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(&multipart(&Sds::new(1, "packed").parts())).unwrap();
-    let body = encoder.finish().unwrap();
+    let body = gzip(&multipart(&Sds::new(1, "packed").parts()));
     let head = format!(
         "t: <sip:b@x>\r\nc: multipart/mixed;\r\n boundary=\"b0undary\"\r\ne: gzip\r\nl: {}\r\n\r\n",
         body.len()

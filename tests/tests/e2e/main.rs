@@ -20,6 +20,8 @@ mod running;
 mod streams;
 mod tls;
 
+use std::io::Write;
+
 use running::*;
 use serde_json::{Value, json};
 use testkit::mcdata::*;
@@ -37,6 +39,12 @@ const NONE: [&str; 0] = [];
 /// A SIP MESSAGE whose text is its number.
 fn sip(number: u64) -> Vec<u8> {
     Request::sds(&Sds::new(number, &number.to_string())).octets()
+}
+
+fn gzip(content: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(content).unwrap();
+    encoder.finish().unwrap()
 }
 
 fn scene(build: impl FnOnce(&mut Scene)) -> Scene {

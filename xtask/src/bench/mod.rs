@@ -179,9 +179,7 @@ impl Bench {
             "\n| Shape | Size | Time | Memory | Time at ten times | Memory at ten times | Growth |\n{}|",
             "|---".repeat(7)
         );
-        for (name, shape, size, line) in shapes::AWKWARD.map(|(name, shape, size, is_report)| {
-            (name, shape, size, if is_report { REPORT } else { JSON })
-        }) {
+        for (name, shape, size, line) in shapes::AWKWARD {
             let cost = |size: u64| self.generate(shape, size).and_then(|_| self.measure(line, 3));
             let (one, ten) = (cost(size)?, cost(10 * size)?);
             println!(

@@ -8,21 +8,23 @@ use testkit::msrp::Send;
 use testkit::sip::Request;
 use testkit::{Scene, Sds, file, net, octets, tunnel};
 
+use super::{JSON, REPORT};
+
 const SERVER: &str = "192.0.2.10:5060";
 const CLIENT: &str = "10.0.0.1:40000";
 const USERS: u64 = 500;
 
 pub type Shape = fn(&mut Stream, u64) -> Result<()>;
 
-/// The name, what makes it, its size, and whether `report` is what is timed.
-pub const AWKWARD: [(&str, Shape, u64, bool); 7] = [
-    ("messages whose XML never repeats", strangers, 100_000, false),
-    ("short TCP flows, a message in each", short_flows, 100_000, false),
-    ("one-octet segments of one stream", one_octet_segments, 500_000, false),
-    ("segments shuffled in runs of 10,000", reordering, 100_000, false),
-    ("fragments that never complete", lone_fragments, 100_000, false),
-    ("chunks of one MSRP message, last first", many_chunks, 5_000, false),
-    ("replies in one conversation (`report`)", one_conversation, 100_000, true),
+/// The name, what makes it, its size, and the command that is timed.
+pub const AWKWARD: [(&str, Shape, u64, &str); 7] = [
+    ("messages whose XML never repeats", strangers, 100_000, JSON),
+    ("short TCP flows, a message in each", short_flows, 100_000, JSON),
+    ("one-octet segments of one stream", one_octet_segments, 500_000, JSON),
+    ("segments shuffled in runs of 10,000", reordering, 100_000, JSON),
+    ("fragments that never complete", lone_fragments, 100_000, JSON),
+    ("chunks of one MSRP message, last first", many_chunks, 5_000, JSON),
+    ("replies in one conversation (`report`)", one_conversation, 100_000, REPORT),
 ];
 
 pub struct Stream {
@@ -37,13 +39,10 @@ impl Stream {
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.scene.packets.drain(..).try_for_each(|packet| {
-            self.out.write_all(&file::pcap_record(
-                packet.micros,
-                &file::ethernet(&packet.ip),
-                usize::MAX,
-            ))
-        })
+        self.scene
+            .packets
+            .drain(..)
+            .try_for_each(|packet| self.out.write_all(&packet.pcap_record()))
     }
 
     pub fn finish(mut self) -> Result<BufWriter<File>> {

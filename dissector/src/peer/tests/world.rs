@@ -8,9 +8,10 @@ use bytes::Bytes;
 
 use crate::encode::packets::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
+use crate::time::NANOS_PER_SECOND;
 use crate::{Analysis, Capture, Dissector, Options, Timestamp};
 
-pub const START: Timestamp = Timestamp::from_unix_nanos(1_790_000_000_000_000_000);
+pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 
 enum Arrival {
     Timer,
