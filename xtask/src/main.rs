@@ -1,5 +1,6 @@
 //! The project's chores: `cargo xtask --help`.
 
+mod api;
 mod bench;
 mod corpus;
 mod fuzz;
@@ -20,6 +21,8 @@ enum Task {
     },
     /// Build wasm/dist/index.html and the npm package in wasm/dist/package
     Web,
+    /// Check that programs written against the released Rust API still build and pass
+    Api,
     /// Run the fuzz targets
     Fuzz {
         /// How long each target runs
@@ -42,6 +45,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Corpus { tls } => corpus::run(tls),
         Task::Web => web::run(),
+        Task::Api => api::run(),
         Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),
         Task::Workload { kind, messages, file } => bench::write(kind.shape(), messages, &file),
