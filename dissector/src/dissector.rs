@@ -4,13 +4,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use base::Timestamp;
+
 use crate::capture::{Capture, Event, Frame, Merge};
 use crate::net::Network;
 use crate::output::Output;
 use crate::record::{Finding, Record};
 use crate::signalling::Signalling;
 use crate::transport::Transports;
-use crate::{KeyLog, Profile, Summary, Timestamp};
+use crate::{KeyLog, Profile, Summary};
 
 /// How often, in capture time, waiting state is looked over.
 const TICK: Duration = Duration::from_millis(250);

@@ -2,11 +2,11 @@
 
 use std::net::SocketAddr;
 
+use base::{InputError, Timestamp};
 use foldhash::HashSet;
 use mcdata_codec::{MessageType, Uuid};
 
 use crate::record::{Content, MessageRecord, Record};
-use crate::{InputError, Timestamp};
 
 /// Every condition that is set must hold; within one, any value will do.
 #[derive(Default)]

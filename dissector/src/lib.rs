@@ -8,6 +8,7 @@
 //!
 //! Without the default feature `cli` it has no clock, file or socket.
 
+#![warn(missing_docs)]
 // What only the command line calls is unused without it.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
@@ -19,7 +20,6 @@ mod capture;
 pub mod cli;
 mod dissector;
 mod encode;
-mod error;
 mod filter;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
@@ -36,26 +36,22 @@ mod peer;
 mod pieces;
 mod print;
 mod profile;
-mod recent;
 mod record;
 mod rule;
 mod signalling;
 mod sip;
 mod stream;
 mod summary;
-mod text;
-mod time;
 mod transport;
 
 pub use analysis::{Analysis, Report};
+pub use base::{InputError, Timestamp};
 pub use capture::Capture;
 pub use dissector::{Dissector, Options};
 pub use encode::{Encoder, Form};
-pub use error::InputError;
 pub use mcdata_codec;
 pub use paste::Pasted;
 pub use profile::Profile;
 pub use record::Record;
 pub use stream::KeyLog;
 pub use summary::Summary;
-pub use time::Timestamp;

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
+use base::Timestamp;
+use base::text::count;
 use serde::ser::{Serialize, SerializeMap, Serializer};
-
-use crate::Timestamp;
-use crate::text::count;
 
 /// Counts of packets and messages, and of the packets that were passed over, by reason.
 #[derive(Clone, Debug, Default)]

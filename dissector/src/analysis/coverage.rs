@@ -3,10 +3,11 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use base::Timestamp;
 use foldhash::{HashMap, HashSet};
 
 use crate::record::Record;
-use crate::{Summary, Timestamp, rule};
+use crate::{Summary, rule};
 
 type Hosts = (IpAddr, IpAddr);
 

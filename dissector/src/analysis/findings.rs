@@ -1,14 +1,15 @@
 //! A report's findings.
 
+use base::Timestamp;
+use base::recent::fingerprint;
 use foldhash::HashSet;
 use mcdata_codec::{Severity, Uuid};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use crate::Profile;
 use crate::print::json::optional;
-use crate::recent::fingerprint;
 use crate::record::Record;
 use crate::rule::Rule;
-use crate::{Profile, Timestamp};
 
 /// Where a fault shows, and whose it is.
 #[derive(Clone)]

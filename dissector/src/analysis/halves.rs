@@ -4,12 +4,13 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::text::ShortText;
 use mcdata_codec::MessageType;
 
 use super::findings::{Blame, Finding};
 use super::sighting::payload_print;
 use super::trial::{IndexMap, Trial};
-use crate::record::{MessageRecord, Record, ShortText};
+use crate::record::{MessageRecord, Record};
 use crate::rule;
 
 /// A half that is older than this when the next of its kind comes has been left alone.

@@ -3,6 +3,9 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::fingerprint;
+use base::text::ShortText;
 use foldhash::{HashMap, HashSet};
 use mcdata_codec::{Message, MessageType};
 
@@ -10,10 +13,9 @@ use super::findings::{Blame, Finding};
 use super::sighting::Answer;
 use super::trial::{IndexMap, Trial};
 use crate::msrp::{Continuation, endpoint_key};
-use crate::recent::fingerprint;
-use crate::record::{Exchange, Flow, MsrpRecord, Record, ShortText, SipRecord, Verb};
+use crate::record::{Exchange, Flow, MsrpRecord, Record, SipRecord, Verb};
+use crate::rule;
 use crate::sip::Session;
-use crate::{Timestamp, rule};
 
 /// Stands for an MSRP message on one hop.
 pub(super) fn message_key(src: SocketAddr, dst: SocketAddr, exchange: &Exchange) -> u64 {

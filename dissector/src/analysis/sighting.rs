@@ -1,14 +1,15 @@
 //! One sighting, cut down to what the analysis needs.
 
+use base::Timestamp;
+use base::recent::fingerprint;
+use base::text::ShortText;
 use mcdata_codec::{
     DateTime, FdDisposition, FdNetworkNotification, Ie, IeKind, Message, MessageType,
     SdsDisposition, SdsRequest, Uuid,
 };
 
 use super::trial::{Name, Trial};
-use crate::Timestamp;
-use crate::recent::fingerprint;
-use crate::record::{Body, Carrier, MessageRecord, PartySource, Record, ShortText};
+use crate::record::{Body, Carrier, MessageRecord, PartySource, Record};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum What {

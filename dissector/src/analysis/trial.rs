@@ -3,6 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU32;
 
+use base::text::ShortText;
 use foldhash::HashMap;
 use mcdata_codec::{Location, Payload, Uuid};
 
@@ -11,7 +12,7 @@ use super::findings::{Blame, Findings};
 use super::sighting::{Answer, Sighting, What};
 use crate::Profile;
 use crate::print::line;
-use crate::record::{Carrier, Flow, MessageRecord, ShortText};
+use crate::record::{Carrier, Flow, MessageRecord};
 
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
 pub(super) type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

@@ -13,7 +13,7 @@ pub(crate) fn text_for_binary(content: &[u8]) -> Option<Finding> {
     if let [1..=8 | 0x0B | 0x0C | 0x0E..=0x1F, ..] = content {
         return None;
     }
-    let text = crate::text::normalise(content);
+    let text = base::text::normalise(content);
     if text.trim_ascii().starts_with(b"<") && text.contains(&b'>') {
         let text = "expected a binary MCData message, found XML";
         return Some(Finding::new(rule::XML_AS_BINARY, text).at(0));

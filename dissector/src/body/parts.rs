@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use base::text::ShortText;
 use bytes::Bytes;
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use mcdata_codec::mime::{self, Defect, MediaType, Part};
@@ -12,7 +13,7 @@ use super::memo::Memo;
 use super::mistakes;
 use super::xml::{self, Entries, Info};
 use crate::profile::Caps;
-use crate::record::{Finding, Parties, PartySource, ShortText};
+use crate::record::{Finding, Parties, PartySource};
 use crate::rule;
 use crate::sip::MsrpMedia;
 
@@ -173,7 +174,7 @@ impl Parts {
     /// `None` where there is nothing to undo. After a fault, what came before it.
     #[cold]
     fn inflate(&mut self, encoding: &[u8], content: &[u8], caps: &Caps) -> Option<Vec<u8>> {
-        let (name, first) = (crate::text::lossy(encoding).to_ascii_lowercase(), content.first()?);
+        let (name, first) = (base::text::lossy(encoding).to_ascii_lowercase(), content.first()?);
         let decoder: Box<dyn Read> = match name.as_str() {
             "identity" | "" => return None,
             "gzip" | "x-gzip" => Box::new(MultiGzDecoder::new(content)),
@@ -182,7 +183,7 @@ impl Parts {
             _ => {
                 let text = format!(
                     "Content-Encoding {} is not supported; the body is read as it stands",
-                    crate::text::shorten(&name, 24)
+                    base::text::shorten(&name, 24)
                 );
                 self.findings.push(Finding::new(rule::BAD_MIME, text).into_note());
                 return None;

@@ -1,9 +1,9 @@
 //! Remembers where each message was first seen.
 
+use base::recent::fingerprint;
 use foldhash::HashMap;
 use mcdata_codec::MessageType;
 
-use crate::recent::fingerprint;
 use crate::record::MessageRecord;
 
 /// At least this many messages are remembered, and at most twice as many.

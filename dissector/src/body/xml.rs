@@ -1,12 +1,13 @@
 //! Who is named in mcdata-info (TS 24.282 D.1) and resource-lists (RFC 4826).
 
+use base::text::{self, ShortText};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::PrefixDeclaration;
 use quick_xml::{Reader, XmlVersion};
 use smallvec::SmallVec;
 
-use crate::record::{Finding, ShortText};
-use crate::{rule, text};
+use crate::record::Finding;
+use crate::rule;
 
 const INFO: &str = "urn:3gpp:ns:mcdataInfo:1.0";
 const RESOURCE_LISTS: &str = "urn:ietf:params:xml:ns:resource-lists";

@@ -4,12 +4,14 @@ use std::io::{ErrorKind, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
+use base::InputError;
+
 use super::compression::{decompress, is_compressed};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, PcapNg};
 use super::{Item, Parsed, Unparsed, read_u32};
 use crate::record::Finding;
-use crate::{InputError, rule};
+use crate::rule;
 
 /// Small enough to stay in the processor's cache between the read and the dissection.
 const READ_SIZE: usize = 128 * 1024;

@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use base::Timestamp;
+
 use super::file::{Capture, Step};
 use super::{Frame, Item, PacketHeader};
-use crate::Timestamp;
 use crate::record::{Finding, Trace};
 use crate::rule;
 

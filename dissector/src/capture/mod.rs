@@ -10,12 +10,13 @@ pub(crate) mod writer;
 use std::ops::Range;
 use std::sync::Arc;
 
+use base::Timestamp;
+
+use crate::record::{Finding, Trace};
+
 pub use file::Capture;
 pub(crate) use file::is_capture;
 pub(crate) use merge::{Event, Merge};
-
-use crate::Timestamp;
-use crate::record::{Finding, Trace};
 
 /// One packet as it was captured.
 #[derive(Clone, Copy, Debug)]

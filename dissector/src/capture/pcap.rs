@@ -1,12 +1,12 @@
 //! The classic pcap format.
 
+use base::Timestamp;
+use base::time::NANOS_PER_SECOND;
 use pcap_parser::{
     parse_pcap_frame, parse_pcap_frame_be, parse_pcap_frame_modified, parse_pcap_header,
 };
 
 use super::{PacketHeader, Parsed, Unparsed, read_u32};
-use crate::Timestamp;
-use crate::time::NANOS_PER_SECOND;
 
 pub(super) const FILE_HEADER: usize = 24;
 

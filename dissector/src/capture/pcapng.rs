@@ -1,12 +1,12 @@
 //! The pcapng format.
 
+use base::Timestamp;
+use base::time::NANOS_PER_SECOND;
 use pcap_parser::{
     Block, InterfaceDescriptionBlock, OptionCode, SecretsType, parse_block_be, parse_block_le,
 };
 
 use super::{PacketHeader, Parsed, Unparsed, read_u32};
-use crate::Timestamp;
-use crate::time::NANOS_PER_SECOND;
 
 pub(super) const SECTION_HEADER: u32 = 0x0A0D_0D0A;
 pub(super) const BYTE_ORDER_MAGIC: u32 = 0x1A2B_3C4D;

@@ -4,13 +4,14 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use base::Timestamp;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use mcdata_codec::{MessageType, Severity};
 
 use super::peer;
+use crate::Form;
 use crate::filter::{Filter, IdPattern, parse_types};
 use crate::print::Format;
-use crate::{Form, Timestamp};
 
 const EXAMPLES: &str = "\
 Examples:

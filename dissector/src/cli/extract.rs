@@ -2,17 +2,18 @@
 
 use std::io::{self, Write};
 
+use base::recent::fingerprint;
+use base::text;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use crate::Capture;
 use crate::capture::writer::Writer;
 use crate::capture::{Event, Merge};
 use crate::output::Support;
 use crate::print::line;
 use crate::print::style::Palette;
-use crate::recent::fingerprint;
 use crate::record::{Content, Record, Verb};
-use crate::{Capture, text};
 
 /// A SIP message or MSRP frame, which is needed if its exchange is.
 struct Carrier {

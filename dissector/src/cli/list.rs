@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
 use anyhow::Result;
+use base::text::count;
 
 use super::args::List;
 use super::extract::Selection;
@@ -11,7 +12,6 @@ use super::reading::{Damage, Sources};
 use super::{Status, files, is_closed_pipe, palette, say};
 use crate::Dissector;
 use crate::print::Printer;
-use crate::text::count;
 
 pub(super) fn run(args: &List) -> Result<Status> {
     let options = args.input.options(args.output.all || args.write.is_some())?;

@@ -14,9 +14,9 @@ use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
+use base::Timestamp;
 use clap::{CommandFactory, Parser};
 
-use crate::Timestamp;
 use crate::print::style::{BAD, Palette};
 use args::{Cli, Command};
 

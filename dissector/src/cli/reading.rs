@@ -153,7 +153,7 @@ impl Damage {
 
     pub fn sum_up(&self, summary: &crate::Summary) {
         let damage = (self.0 > 0).then(|| {
-            format!("; {} about what could not be read", crate::text::count(self.0, "warning"))
+            format!("; {} about what could not be read", base::text::count(self.0, "warning"))
         });
         say(format_args!("{summary}{}", damage.unwrap_or_default()));
     }

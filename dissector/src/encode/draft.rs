@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 
+use base::{InputError, Timestamp};
 use bytes::Bytes;
 use mcdata_codec::mime::{self, Entity};
 use mcdata_codec::{Header, IeKind, MessageType};
@@ -9,7 +10,6 @@ use mcdata_codec::{Header, IeKind, MessageType};
 use super::keys::{self, Keys};
 use super::{Encoder, value};
 use crate::print::fields::rows;
-use crate::{InputError, Timestamp};
 
 /// The keys that describe a sighting and are no part of the message.
 const OBSERVATIONS: [&str; 17] = [
@@ -95,7 +95,7 @@ impl Encoder {
         json: &[u8],
         plane: Option<Plane>,
     ) -> Result<Vec<Draft>, InputError> {
-        let source = crate::text::decode(json)?;
+        let source = base::text_file::decode(json)?;
         let mut drafts = Vec::new();
         for record in keys::records(&source)? {
             let mut keys = record.keys()?;

@@ -3,13 +3,13 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
+use base::InputError;
 use bytes::Bytes;
 use mcdata_codec::{MessageType, mime, monp};
 use quick_xml::escape::escape;
 
 use super::packets::Recorder;
 use super::{Draft, Encoder};
-use crate::InputError;
 use crate::msrp::write::{self, Paths};
 
 /// From the ranges for documentation (RFC 5737, RFC 6676).
@@ -153,7 +153,7 @@ impl Encoder {
     fn record(
         &mut self,
         draft: &Draft,
-        time: crate::Timestamp,
+        time: base::Timestamp,
         recorder: &mut Recorder,
     ) -> Result<(), &'static str> {
         let is_off_network = matches!(

@@ -2,11 +2,10 @@
 
 use std::fmt::Display;
 
+use base::InputError;
+use base::text::{line_at, shorten};
 use serde::de::{Deserialize, DeserializeOwned, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
-
-use crate::InputError;
-use crate::text::{line_at, shorten};
 
 /// A JSON value and its place in the source.
 #[derive(Clone)]

@@ -1,12 +1,12 @@
 //! The keys of a record to one encoded body.
 
+use base::InputError;
 use bytes::Bytes;
 use mcdata_codec::protected::{Sealing, open, seal};
 use mcdata_codec::{Header, Ie, IeKind, Message, MessageType, encode};
 
 use super::keys::Keys;
 use super::{Encoder, value};
-use crate::InputError;
 use crate::print::fields::rows;
 
 /// The octets of an IE's value, or without a kind, octets that stand for themselves.
@@ -55,7 +55,7 @@ impl Encoder {
         let mut sealing = Sealing::new(
             key_id,
             (self.random)(),
-            message.date_time().unwrap_or(self.now.date_time()),
+            message.date_time().unwrap_or(value::date_time(self.now)),
         );
         // GCM gives its key away if one IV is used for two plaintexts.
         let is_unused = message.get(IeKind::Ciphertext) == Some(Ie::Ciphertext(&[]));
@@ -150,7 +150,7 @@ impl Encoder {
                 | MessageType::SdsOffNetworkMessage
         );
         Ok(match kind {
-            IeKind::DateTime => value::time_octets(self.now.date_time()),
+            IeKind::DateTime => value::time_octets(value::date_time(self.now)),
             IeKind::ConversationId if keys.has("in_reply_to") => {
                 return Err(keys
                     .whole

@@ -7,12 +7,14 @@ mod message;
 pub(crate) mod packets;
 mod value;
 
+use base::{InputError, Timestamp};
 use bytes::Bytes;
 use mcdata_codec::monp;
 
-pub(crate) use draft::{Draft, Plane};
+use crate::Profile;
 
-use crate::{InputError, Profile, Timestamp};
+pub(crate) use draft::{Draft, Plane};
+pub(crate) use value::date_time;
 
 /// What to wrap a message in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

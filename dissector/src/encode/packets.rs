@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 
+use base::Timestamp;
 use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
 
-use crate::Timestamp;
 use crate::capture::PacketHeader;
 use crate::capture::writer::Writer;
 

@@ -1,12 +1,12 @@
 //! JSON values to the octets of IE values.
 
+use base::InputError;
 use mcdata_codec::{
     Altitude, ApplicationIdType, Charset, ContentType, DateTime, FileMetadata, IeKind, Location,
     Payload, Text, Uuid, ValueType,
 };
 
 use super::keys::{Keys, Located};
-use crate::InputError;
 use crate::print::fields::{FileKeys, PayloadKeys};
 
 type Octets = Result<Vec<u8>, InputError>;
@@ -38,6 +38,12 @@ pub(super) fn take(kind: IeKind, keys: &mut Keys<'_>) -> Result<Option<Vec<u8>>,
     }))
 }
 
+/// As a Date and time IE, which cannot be before 1970.
+pub(crate) fn date_time(time: base::Timestamp) -> DateTime {
+    DateTime::from_unix(time.unix_seconds().max(0).cast_unsigned())
+        .expect("a timestamp ends long before 40 bits of seconds")
+}
+
 pub(super) fn time_octets(time: DateTime) -> Vec<u8> {
     time.unix().to_be_bytes()[3..].into()
 }
@@ -46,7 +52,7 @@ fn time(value: &Located<'_>) -> Result<DateTime, InputError> {
     const WHAT: &str = "a time from 1970 on, like \"2026-09-21T14:13:20Z\"";
     let seconds = |text: &str| match text.strip_prefix('@') {
         Some(seconds) => seconds.parse().ok(),
-        None => crate::time::parse_instant(text)?.as_second().try_into().ok(),
+        None => base::time::parse_instant(text)?.as_second().try_into().ok(),
     };
     let seconds = if value.is_text() { value.parse(WHAT, seconds)? } else { value.get(WHAT)? };
     DateTime::from_unix(seconds).ok_or_else(|| value.expected(WHAT))

@@ -7,9 +7,11 @@ mod streams;
 pub use messages::{json, message, multipart, paste, round_trip};
 pub use streams::{capture, msrp, reassembly, sctp, sip, tls, websocket};
 
+use base::Timestamp;
+
 use crate::print::style::Palette;
 use crate::print::{Format, Printer};
-use crate::{Encoder, Form, Profile, Record, Timestamp};
+use crate::{Encoder, Form, Profile, Record};
 
 pub const TARGETS: [fn(&[u8]); 12] = [
     capture, json, message, msrp, multipart, paste, reassembly, round_trip, sctp, sip, tls,
@@ -23,7 +25,7 @@ fn encoder() -> Encoder {
 fn assert_harmless(output: &[u8]) {
     let text = str::from_utf8(output).expect("the output is UTF-8");
     assert!(
-        !text.contains(|c| c != '\n' && crate::text::is_hazardous(c)),
+        !text.contains(|c| c != '\n' && base::text::is_hazardous(c)),
         "a control character reaches the terminal: {text:?}"
     );
 }
@@ -41,7 +43,7 @@ fn assert_sound(records: &[Record]) {
                     encoder().encode(&printer.text, Form::Bodies),
                     Ok(wires),
                     "{}",
-                    crate::text::lossy(&printer.text)
+                    base::text::lossy(&printer.text)
                 );
             }
         }

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::{Recent, fingerprint};
+
 use super::{Continuation, Frame};
-use crate::Timestamp;
 use crate::body::{Description, Wrapping};
 use crate::pieces::Pieces;
-use crate::recent::{Recent, fingerprint};
 use crate::record::{Finding, Trace};
 use crate::signalling::Flaw;
 use crate::{Profile, rule};

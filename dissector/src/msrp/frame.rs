@@ -2,13 +2,13 @@
 
 use std::fmt;
 
+use base::text::{lossy, number};
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memmem};
 
 use super::write::Chunk;
 use crate::body::Description;
 use crate::record::Verb;
-use crate::text::{lossy, number};
 
 const DASHES: &[u8] = b"-------";
 

@@ -7,11 +7,14 @@ pub(crate) mod write;
 pub(crate) use chunks::Chunks;
 pub(crate) use frame::{ByteRange, Continuation, Frame, start_line};
 
+use base::Timestamp;
+use base::recent::fingerprint;
+use base::text::short_text;
+
 use crate::body::{Description, Wrapping};
-use crate::recent::fingerprint;
-use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord, Place, Verb, short_text};
+use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord, Place, Verb};
+use crate::rule;
 use crate::signalling::{Flaw, Signalling};
-use crate::{Timestamp, rule};
 use chunks::Joined;
 
 /// Stands for the last URI of a path: its host and port in any letter case, and its session ID.

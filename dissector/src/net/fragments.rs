@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::{Recent, fingerprint};
 use smallvec::SmallVec;
 
 use super::Envelope;
-use crate::Timestamp;
 use crate::pieces::Pieces;
-use crate::recent::{Recent, fingerprint};
 use crate::record::Trace;
 
 /// As long as Linux waits.

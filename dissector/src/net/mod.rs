@@ -10,13 +10,15 @@ mod tunnel;
 use std::collections::BTreeSet;
 use std::net::{IpAddr, SocketAddr};
 
-use crate::Timestamp;
+use base::Timestamp;
+
 use crate::capture::Frame;
 use crate::output::Output;
 use crate::record::{Finding, Flow, Trace, Transport, Tunnel};
 use crate::rule;
 use crate::summary::PassedOver;
 use fragments::{Fragment, Fragments, Reassembled};
+
 pub(crate) use link::{LINK_TYPES_TO_GUESS, RAW};
 
 const TCP: u8 = 6;

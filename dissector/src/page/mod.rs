@@ -15,7 +15,7 @@ use crate::{KeyLog, Record};
 #[derive(Serialize)]
 pub struct Row {
     frame: Option<u64>,
-    time: Option<crate::Timestamp>,
+    time: Option<base::Timestamp>,
     sent: Option<String>,
     from: Option<String>,
     to: Option<String>,

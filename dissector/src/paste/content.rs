@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use base::Timestamp;
 use mcdata_codec::mime::Headers;
 use mcdata_codec::{Severity, decode, monp};
 
@@ -12,7 +13,7 @@ use crate::net::LINK_TYPES_TO_GUESS;
 use crate::record::Place;
 use crate::signalling::{Flaw, Signalling};
 use crate::stream::start;
-use crate::{Capture, Dissector, Options, Record, Timestamp};
+use crate::{Capture, Dissector, Options, Record};
 
 pub(super) struct Content {
     pub what: &'static str,

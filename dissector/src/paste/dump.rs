@@ -1,7 +1,8 @@
 //! Dumps with an offset on each line: Wireshark, tcpdump -X, xxd, od and hexdump.
 
+use base::InputError;
+
 use super::Reading;
-use crate::InputError;
 
 /// The most that `*` lines may stand for.
 const LARGEST: usize = 32 << 20;

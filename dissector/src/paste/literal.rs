@@ -1,11 +1,11 @@
 //! Octets written out without offsets: hex, the literals of programming languages, and base64.
 
+use base::InputError;
+use base::text::{line_at, shorten};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
 use super::Reading;
-use crate::InputError;
-use crate::text::{line_at, shorten};
 
 /// The readings, the likeliest first, and the error to give if none will do.
 pub(super) fn readings(text: &str) -> (Vec<Reading>, InputError) {

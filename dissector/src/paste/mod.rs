@@ -4,7 +4,9 @@ mod content;
 mod dump;
 mod literal;
 
-use crate::{InputError, Options, Record, text};
+use base::{InputError, text};
+
+use crate::{Options, Record};
 use content::Content;
 
 /// The messages in pasted text or raw octets.

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use base::Timestamp;
 use bytes::Bytes;
 use mcdata_codec::{MessageType, mime};
 
 use super::legs::{Happening, Legs, Request, Role};
 use super::{Input, Link, Machine, Originator, Recipient, Turn};
+use crate::Record;
 use crate::encode::CHUNK_SIZE;
 use crate::msrp::write::{self, Chunk};
 use crate::msrp::{ByteRange, Continuation};
 use crate::record::Content;
-use crate::{Record, Timestamp};
 
 pub(crate) struct Client {
     pub originator: Option<Originator>,

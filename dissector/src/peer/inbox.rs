@@ -39,7 +39,7 @@ impl Inbox {
         if !self.signalling.off_network(octets, place, None) {
             turn.trouble(format!(
                 "{src}: a datagram of {} is no MCData carrier",
-                crate::text::count(octets.len(), "octet")
+                base::text::count(octets.len(), "octet")
             ));
         }
         self.records(turn)

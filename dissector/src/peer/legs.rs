@@ -6,12 +6,14 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use base::Timestamp;
+
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
 use crate::msrp::write::{self, Chunk, Paths};
 use crate::record::{Content, Flow, MsrpRecord, Transport, Verb};
 use crate::stream::Framer;
-use crate::{Profile, Record, Timestamp};
+use crate::{Profile, Record};
 
 pub(crate) const MOST_CONNECTIONS: usize = 64;
 /// How long a bound connection may rest between messages.

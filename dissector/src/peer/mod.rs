@@ -14,7 +14,10 @@ mod tests;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
 use bytes::Bytes;
+
+use crate::Record;
 
 pub(crate) use client::Client;
 pub(crate) use legs::{Legs, Role};
@@ -22,8 +25,6 @@ pub(crate) use off_network::Station;
 pub(crate) use originator::{Originator, Verdict};
 pub(crate) use recipient::{Handling, Recipient};
 pub(crate) use relay::{Function, Relay};
-
-use crate::{Record, Timestamp};
 
 /// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,11 +4,12 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use base::Timestamp;
 use bytes::Bytes;
 
 use super::inbox::Inbox;
 use super::{Input, Machine, Originator, Output, Recipient, Turn};
-use crate::{Profile, Timestamp};
+use crate::Profile;
 
 /// A datagram with its timer and counter: TFS1 and CFS1, or TFS2 and CFS2.
 struct Repeating {

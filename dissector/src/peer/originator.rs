@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use base::Timestamp;
 use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
 
 use super::{Event, Turn};
+use crate::Record;
 use crate::analysis::outcome::Outcome;
-use crate::{Record, Timestamp};
 
 const MOST_NOTIFIERS: usize = 10_000;
 

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::Recent;
 use bytes::Bytes;
 use mcdata_codec::compose::Notification;
 use mcdata_codec::{Message, MessageType, SdsDisposition, SdsRequest, Severity, Uuid};
 
 use super::{Event, Turn};
-use crate::recent::Recent;
-use crate::{Record, Timestamp};
+use crate::Record;
 
 const REMEMBERED: usize = 16_384;
 const MOST_PENDING: usize = 4096;
@@ -179,7 +180,7 @@ impl<To: Copy> Recipient<To> {
                     Notification::for_message(
                         &Message::lenient(&pending.signalling).ok()?,
                         disposition,
-                        now.date_time(),
+                        crate::encode::date_time(now),
                     )
                     .ok()?,
                     &self.id,

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use base::Timestamp;
+use base::recent::Recent;
 use mcdata_codec::Uuid;
 
 use super::legs::{Happening, Legs, Request};
 use super::{Event, Handling, Input, Link, Machine, Turn};
+use crate::Record;
 use crate::msrp::ByteRange;
 use crate::msrp::write::Chunk;
-use crate::recent::Recent;
-use crate::{Record, Timestamp};
 
 const REMEMBERED: usize = 16_384;
 

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
+use base::text::is_hazardous;
 use mcdata_codec::{IeKind, Payload};
 
 use crate::record::{Content, Record};
-use crate::text::is_hazardous;
 
 /// Columns are only ever added at the end.
 pub(super) const RECORD_COLUMNS: [&str; 20] = [
@@ -42,7 +42,7 @@ pub(crate) fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Ve
 fn harmless(cell: &str) -> Cow<'_, str> {
     let is_formula =
         cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(is_hazardous);
-    let cell = crate::text::escape(cell);
+    let cell = base::text::escape(cell);
     if is_formula { format!("'{cell}").into() } else { cell }
 }
 

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
+use base::text::{count, shorten};
 use mcdata_codec::{FileMetadata, IeKind, Message, MessageType, Payload, SdsDisposition, Uuid};
 
 use super::style::{self, BAD, FAINT, GOOD, PARTY, Palette, STRONG};
 use crate::record::{Content, Finding, MessageRecord, MsrpRecord, Record, SipRecord};
-use crate::text::{count, shorten};
 
 /// `-V` and `--json` have the rest.
 const LONGEST_TEXT: usize = 400;

@@ -83,7 +83,7 @@ impl serde_json::ser::Formatter for TerminalSafe {
             return out.write_all(text.as_bytes());
         }
         text.chars().try_for_each(|c| {
-            if crate::text::is_hazardous(c) {
+            if base::text::is_hazardous(c) {
                 write!(out, "\\u{:04x}", u32::from(c))
             } else {
                 out.write_all(c.encode_utf8(&mut [0; 4]).as_bytes())
@@ -96,7 +96,7 @@ impl serde_json::ser::Formatter for TerminalSafe {
 mod tests {
     #[test]
     fn no_hazardous_character_passes_for_plain() {
-        for c in (' '..=char::MAX).filter(|&c| crate::text::is_hazardous(c)) {
+        for c in (' '..=char::MAX).filter(|&c| base::text::is_hazardous(c)) {
             assert!(!super::is_plain(c.to_string().as_bytes()), "{c:?}");
         }
     }

@@ -23,7 +23,7 @@ impl Palette {
     pub fn paint(self, style: Style, text: impl Display) -> String {
         let text = text.to_string();
         let style = if self == Self::Colour { style } else { Style::new() };
-        format!("{style}{}{style:#}", crate::text::escape(&text))
+        format!("{style}{}{style:#}", base::text::escape(&text))
     }
 
     pub fn plain(self, text: impl Display) -> String {

@@ -155,7 +155,7 @@ pub(crate) fn text(record: &Record, palette: Palette) -> String {
         out += &format!(
             "  {} ({})\n",
             palette.paint(STRONG, &section.title),
-            crate::text::count(section.octets.len(), "octet")
+            base::text::count(section.octets.len(), "octet")
         );
         section.fields.iter().for_each(|field| node(field, section.octets, 0, palette, &mut out));
     }
@@ -175,7 +175,7 @@ fn node(field: &Node<'_>, octets: &[u8], depth: usize, palette: Palette, out: &m
         .unwrap_or_default();
     // A long value is shown once, by the innermost field.
     let value =
-        crate::text::shorten(&field.value, if field.children.is_empty() { usize::MAX } else { 60 });
+        base::text::shorten(&field.value, if field.children.is_empty() { usize::MAX } else { 60 });
     *out += &format!(
         "  {place} {:indent$}{}: {}{clause}\n",
         "",

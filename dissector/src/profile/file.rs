@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use base::{InputError, Secret, text};
 use mcdata_codec::Severity;
 use serde::Deserialize;
 use toml::Spanned;
 use uuid::Uuid;
 
-use super::{Caps, Counters, Ports, Profile, Secret, SizeLimits, Timers, Tolerances};
+use super::{Caps, Counters, Ports, Profile, SizeLimits, Timers, Tolerances};
 use crate::rule::Rule;
-use crate::{InputError, text};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -47,7 +47,7 @@ struct DesignatedIds {
 impl Profile {
     /// Reads a TOML file's content, in UTF-8 or UTF-16. An unknown key is an error.
     pub fn parse(content: &[u8]) -> Result<Self, InputError> {
-        let source = text::decode(content)?;
+        let source = base::text_file::decode(content)?;
         let at = |offset: usize, cause: &str| {
             InputError::at_line(text::line_at(source.as_bytes(), offset), cause)
         };

@@ -3,9 +3,9 @@
 mod file;
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::time::Duration;
 
+use base::Secret;
 use mcdata_codec::Severity;
 use mcdata_codec::compose::Interworking;
 use serde::{Deserialize, Deserializer};
@@ -32,16 +32,6 @@ impl Profile {
     /// `None` if the rule is off.
     pub(crate) fn severity(&self, rule: &Rule, usual: Severity) -> Option<Severity> {
         self.severities.get(rule.name).copied().unwrap_or(Some(usual))
-    }
-}
-
-/// Key material, which `Debug` does not show.
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Secret(pub Vec<u8>);
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Secret")
     }
 }
 

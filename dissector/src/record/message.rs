@@ -2,15 +2,9 @@
 
 use std::borrow::Cow;
 
+use base::text::ShortText;
 use bytes::Bytes;
 use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
-
-/// A header value or URI; most are short enough to need no allocation.
-pub(crate) type ShortText = compact_str::CompactString;
-
-pub(crate) fn short_text(octets: &[u8]) -> ShortText {
-    ShortText::from_utf8(octets).unwrap_or_else(|_| ShortText::from_utf8_lossy(octets))
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct MessageRecord {

@@ -6,17 +6,16 @@ mod place;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use base::Timestamp;
+use base::text::{ShortText, short_text};
 use mcdata_codec::{Message, Severity};
 
-pub(crate) use message::{
-    Body, Carrier, Exchange, MessageRecord, Parties, PartySource, ShortText, short_text,
-};
-pub(crate) use place::{Flow, Place, Trace, Transport, Tunnel};
-
-use crate::Timestamp;
 use crate::msrp::{ByteRange, Continuation};
 use crate::rule::{self, Rule};
 use crate::sip::Session;
+
+pub(crate) use message::{Body, Carrier, Exchange, MessageRecord, Parties, PartySource};
+pub(crate) use place::{Flow, Place, Trace, Transport, Tunnel};
 
 /// A sighting of an MCData message, a finding, or a SIP or MSRP message.
 ///

@@ -4,9 +4,8 @@ use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use base::Timestamp;
 use smallvec::SmallVec;
-
-use crate::Timestamp;
 
 /// The frames that carried something. All but `frames` describes the one that completed it.
 #[derive(Clone, Debug, Default)]

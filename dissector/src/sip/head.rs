@@ -1,11 +1,11 @@
 //! The start line and headers of a SIP message (RFC 3261 7).
 
+use base::text::{ShortText, number, short_text};
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memmem};
 
 use crate::body::Description;
-use crate::record::{ShortText, Verb, short_text};
-use crate::text::number;
+use crate::record::Verb;
 
 pub(crate) const METHODS: [&str; 14] = [
     "MESSAGE",
@@ -129,7 +129,7 @@ impl<'a> Head<'a> {
         let (number, method) = self.cseq_parts();
         let mut text = short_text(number);
         text.push(' ');
-        text.push_str(&crate::text::lossy(method));
+        text.push_str(&base::text::lossy(method));
         self.cseq.map(|_| text)
     }
 

@@ -4,29 +4,30 @@ mod head;
 mod sdp;
 mod session;
 
+use base::recent::fingerprint;
+use base::text::short_text;
 use mcdata_codec::mime::MediaType;
 
-pub(crate) use head::{Head, METHODS, start_line};
-pub(crate) use sdp::MsrpMedia;
-pub(crate) use session::{Session, Sessions};
-
 use crate::body::{Parts, Wrapping};
-use crate::recent::fingerprint;
 use crate::record::{
-    Carrier, Content, Exchange, Finding, Parties, PartySource, Place, SipRecord, Verb, short_text,
+    Carrier, Content, Exchange, Finding, Parties, PartySource, Place, SipRecord, Verb,
 };
 use crate::rule;
 use crate::signalling::{Flaw, Signalling};
 use head::address;
 use session::Negotiation;
 
+pub(crate) use head::{Head, METHODS, start_line};
+pub(crate) use sdp::MsrpMedia;
+pub(crate) use session::{Session, Sessions};
+
 pub(crate) fn length_mismatch(declared: &[u8], found: usize) -> Finding {
-    let declared = crate::text::lossy(declared);
+    let declared = base::text::lossy(declared);
     Finding::new(
         rule::CONTENT_LENGTH,
         format!(
             "Content-Length is {}, but the body has {found} octets",
-            crate::text::shorten(&declared, 24)
+            base::text::shorten(&declared, 24)
         ),
     )
 }

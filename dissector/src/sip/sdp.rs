@@ -1,6 +1,6 @@
 //! The MSRP stream in an SDP offer or answer (RFC 4975 8, RFC 6135).
 
-use crate::record::{ShortText, short_text};
+use base::text::{ShortText, short_text};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct MsrpMedia {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use base::Timestamp;
+use base::recent::Recent;
+use base::text::ShortText;
+
 use super::sdp::{MsrpMedia, Setup};
-use crate::Timestamp;
 use crate::msrp::endpoint_key;
-use crate::recent::Recent;
-use crate::record::{Parties, PartySource, ShortText};
+use crate::record::{Parties, PartySource};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Session {

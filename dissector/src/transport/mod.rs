@@ -3,9 +3,9 @@
 mod sctp;
 mod tcp;
 
+use base::Timestamp;
 use mcdata_codec::{MessageType, decode, monp};
 
-use crate::Timestamp;
 use crate::net::{Envelope, Payload, Receiver};
 use crate::output::Output;
 use crate::record::{Finding, Place, Transport};

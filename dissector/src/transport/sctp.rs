@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::{Recent, fingerprint};
+
 use crate::net::Envelope;
 use crate::pieces::{Piece, Runs, SEQUENCE_BASE, unwrap_sequence};
-use crate::recent::{Recent, fingerprint};
 use crate::record::{Finding, Flow, Place, Trace, Transport};
+use crate::rule;
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;
-use crate::{Timestamp, rule};
 
 const DATA: u8 = 0;
 const I_DATA: u8 = 64;

@@ -29,7 +29,7 @@ const MODULES: &str = concat!(
 const UNCOMPRESSED: usize = 2000;
 
 fn escape(text: &str) -> String {
-    quick_xml::escape::escape(crate::text::escape(text)).into_owned()
+    quick_xml::escape::escape(base::text::escape(text)).into_owned()
 }
 
 impl Report {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use base::text::{count, shorten};
 use mcdata_codec::Severity;
 
 use super::{Report, duration};
@@ -12,7 +13,6 @@ use crate::analysis::threads::Entry;
 use crate::analysis::trial::Name;
 use crate::print::line::{short_id, short_uri};
 use crate::print::style::{self, BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette, STRONG};
-use crate::text::{count, shorten};
 
 struct Page<'a, W> {
     report: &'a Report,

@@ -9,11 +9,11 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use base::Timestamp;
 use mcdata_codec::monp;
 
 use super::args::Address;
 use super::udp;
-use crate::Timestamp;
 use crate::encode::packets::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
 

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
+use base::time::NANOS_PER_SECOND;
 use bytes::Bytes;
 
 use crate::encode::packets::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
-use crate::time::NANOS_PER_SECOND;
-use crate::{Analysis, Capture, Dissector, Options, Timestamp};
+use crate::{Analysis, Capture, Dissector, Options};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::profile::Secret;
-use crate::{InputError, text};
+use base::{InputError, Secret, text};
 
 pub(super) type Random = [u8; 32];
 

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use base::Timestamp;
+
 use super::direction::{Direction, Patience, Sink};
 use super::{Ends, Segment};
-use crate::Timestamp;
 use crate::net::Envelope;
 use crate::record::{Finding, Flow, Place, Trace, Transport};
 use crate::signalling::Signalling;

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use base::Timestamp;
+
 use super::Segment;
 use crate::pieces::{Pieces, SEQUENCE_BASE, unwrap_sequence};
 use crate::record::{Finding, Flow, Place, Trace};
+use crate::rule;
 use crate::signalling::Signalling;
 use crate::stream::{Ending, Reader, begins_anything};
-use crate::{Timestamp, rule};
 
 /// A sequence number further off than this belongs to another connection.
 const WINDOW: u64 = 64 << 20;

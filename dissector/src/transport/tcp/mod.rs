@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
+use base::recent::Recent;
 use etherparse::TcpHeaderSlice;
 
-use crate::Timestamp;
 use crate::net::Envelope;
-use crate::recent::Recent;
 use crate::record::{Finding, Transport};
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;

@@ -10,11 +10,13 @@ pub struct InputError {
 }
 
 impl InputError {
-    pub(crate) fn new(cause: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(cause: impl Into<String>) -> Self {
         Self { line: None, cause: cause.into() }
     }
 
-    pub(crate) fn at_line(line: usize, cause: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn at_line(line: usize, cause: impl Into<String>) -> Self {
         Self { line: Some(line), cause: cause.into() }
     }
 }

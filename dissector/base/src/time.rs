@@ -4,13 +4,11 @@ use std::fmt;
 use std::ops::Add;
 use std::time::Duration;
 
-use mcdata_codec::DateTime;
-
 /// A moment on the capture's clock, to the nanosecond.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(i64);
 
-pub(crate) const NANOS_PER_SECOND: i64 = 1_000_000_000;
+pub const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 impl Timestamp {
     /// From nanoseconds since 1970-01-01 UTC.
@@ -23,23 +21,20 @@ impl Timestamp {
         self.0
     }
 
-    pub(crate) const fn unix_seconds(self) -> i64 {
+    #[doc(hidden)]
+    pub const fn unix_seconds(self) -> i64 {
         self.0 / NANOS_PER_SECOND
     }
 
-    /// As a Date and time IE, which cannot be before 1970.
-    pub(crate) fn date_time(self) -> DateTime {
-        DateTime::from_unix(self.unix_seconds().max(0).cast_unsigned())
-            .expect("a timestamp ends long before 40 bits of seconds")
-    }
-
     /// Zero if `earlier` is not earlier.
-    pub(crate) fn since(self, earlier: Self) -> Duration {
+    #[doc(hidden)]
+    pub fn since(self, earlier: Self) -> Duration {
         Duration::from_nanos(self.0.saturating_sub(earlier.0).max(0).cast_unsigned())
     }
 
     /// RFC 3339 in UTC, with microseconds.
-    pub(crate) fn rfc3339(self) -> Rfc3339 {
+    #[doc(hidden)]
+    pub fn rfc3339(self) -> Rfc3339 {
         let seconds = jiff::Timestamp::from_second(self.0.div_euclid(NANOS_PER_SECOND));
         let civil = jiff::tz::Offset::UTC
             .to_datetime(seconds.expect("64 bits of nanoseconds are within jiff's range"));
@@ -64,18 +59,19 @@ impl Timestamp {
     }
 
     /// Reads RFC 3339, or a date and time without an offset as UTC.
-    pub(crate) fn parse(text: &str) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Option<Self> {
         let nanos = parse_instant(text)?.as_nanosecond();
         i64::try_from(nanos).ok().map(Self)
     }
 }
 
-pub(crate) fn parse_instant(text: &str) -> Option<jiff::Timestamp> {
+pub fn parse_instant(text: &str) -> Option<jiff::Timestamp> {
     let as_utc = || jiff::tz::Offset::UTC.to_timestamp(text.parse().ok()?).ok();
     text.parse().ok().or_else(as_utc)
 }
 
-pub(crate) struct Rfc3339([u8; 27]);
+pub struct Rfc3339([u8; 27]);
 
 impl Rfc3339 {
     pub fn as_str(&self) -> &str {

@@ -8,7 +8,7 @@ use hashlink::linked_hash_map::Entry;
 
 use crate::Timestamp;
 
-pub(crate) struct Recent<K, V> {
+pub struct Recent<K, V> {
     entries: LinkedHashMap<K, (Timestamp, V)>,
 }
 
@@ -66,6 +66,6 @@ impl<K: Hash + Eq, V> Recent<K, V> {
 }
 
 /// A 64-bit stand-in for a key or content that is too large to keep. It never reaches the output.
-pub(crate) fn fingerprint(value: impl Hash) -> u64 {
+pub fn fingerprint(value: impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
 }

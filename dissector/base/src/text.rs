@@ -6,7 +6,7 @@ use std::fmt::Write;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
 /// Removes a byte-order mark and turns UTF-16 into UTF-8. Other octets pass unchanged.
-pub(crate) fn normalise(octets: &[u8]) -> Cow<'_, [u8]> {
+pub fn normalise(octets: &[u8]) -> Cow<'_, [u8]> {
     let is_ascii_text =
         |low: u8, high: u8| high == 0 && (low.is_ascii_graphic() || low.is_ascii_whitespace());
     let unmarked = |low: usize| {
@@ -25,35 +25,35 @@ pub(crate) fn normalise(octets: &[u8]) -> Cow<'_, [u8]> {
     encoding.decode_without_bom_handling(&octets[mark..]).0.into_owned().into_bytes().into()
 }
 
-/// A text file's content. Guessing a legacy code page could misread it, so that is an error.
-pub(crate) fn decode(octets: &[u8]) -> Result<String, crate::InputError> {
-    String::from_utf8(normalise(octets).into_owned()).map_err(|error| {
-        let line = line_at(error.as_bytes(), error.utf8_error().valid_up_to());
-        crate::InputError::at_line(line, "the text is not UTF-8 or UTF-16; save it as UTF-8")
-    })
-}
-
 /// The number of the line that holds `offset`, from 1.
-pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
+pub fn line_at(text: &[u8], offset: usize) -> usize {
     memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count() + 1
 }
 
-pub(crate) fn lossy(octets: &[u8]) -> Cow<'_, str> {
-    mcdata_codec::Text(octets).to_string_lossy()
+pub fn lossy(octets: &[u8]) -> Cow<'_, str> {
+    // Validating alone is much quicker than the lossy conversion.
+    str::from_utf8(octets).map_or_else(|_| String::from_utf8_lossy(octets), Cow::Borrowed)
 }
 
-pub(crate) fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
+/// A header value or URI; most are short enough to need no allocation.
+pub type ShortText = compact_str::CompactString;
+
+pub fn short_text(octets: &[u8]) -> ShortText {
+    ShortText::from_utf8(octets).unwrap_or_else(|_| ShortText::from_utf8_lossy(octets))
+}
+
+pub fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
     str::from_utf8(digits.trim_ascii()).ok()?.parse().ok()
 }
 
 /// Whether a character could move the cursor or reorder the text around it.
-pub(crate) fn is_hazardous(c: char) -> bool {
+pub fn is_hazardous(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Writes control and bidirectional characters as escapes.
-pub(crate) fn escape(text: &str) -> Cow<'_, str> {
+pub fn escape(text: &str) -> Cow<'_, str> {
     if !text.contains(is_hazardous) {
         return text.into();
     }
@@ -69,7 +69,7 @@ pub(crate) fn escape(text: &str) -> Cow<'_, str> {
 }
 
 /// At most `limit` characters, and an ellipsis if there were more.
-pub(crate) fn shorten(text: &str, limit: usize) -> Cow<'_, str> {
+pub fn shorten(text: &str, limit: usize) -> Cow<'_, str> {
     match (text.len() > limit).then(|| text.char_indices().nth(limit)).flatten() {
         Some((end, _)) => format!("{}…", &text[..end]).into(),
         None => text.into(),
@@ -77,7 +77,7 @@ pub(crate) fn shorten(text: &str, limit: usize) -> Cow<'_, str> {
 }
 
 /// `1 packet`, `2 packets`.
-pub(crate) fn count(number: impl TryInto<u64>, noun: &str) -> String {
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
