@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use base::Timestamp;
+use packets::capture::{Capture, Event, Frame, Merge};
 
-use crate::capture::{Capture, Event, Frame, Merge};
 use crate::net::Network;
 use crate::output::Output;
 use crate::record::{Finding, Record};
@@ -148,7 +148,7 @@ impl<'a> Dissector<'a> {
                 Some(Event::Secrets(key_log)) => {
                     self.pipeline.transports.next.key_log.add_lines(key_log)
                 }
-                Some(Event::Damage(finding, trace)) => self.pipeline.out().finding(trace, finding),
+                Some(Event::Damage(loss, trace)) => self.pipeline.out().finding(trace, loss.into()),
                 Some(Event::Empty) => break,
                 None => {
                     self.merge = None;

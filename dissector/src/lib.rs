@@ -14,7 +14,6 @@
 
 mod analysis;
 mod body;
-mod capture;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -33,7 +32,6 @@ pub mod page;
 mod paste;
 #[cfg(feature = "cli")]
 mod peer;
-mod pieces;
 mod print;
 mod profile;
 mod record;
@@ -46,10 +44,10 @@ mod transport;
 
 pub use analysis::{Analysis, Report};
 pub use base::{InputError, Timestamp};
-pub use capture::Capture;
 pub use dissector::{Dissector, Options};
 pub use encode::{Encoder, Form};
 pub use mcdata_codec;
+pub use packets::Capture;
 pub use paste::Pasted;
 pub use profile::Profile;
 pub use record::Record;

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use packets::Place;
+
 use crate::Profile;
-use crate::record::{Content, Finding, MessageRecord, Place, Record};
+use crate::record::{Content, Finding, MessageRecord, Record};
 use crate::summary::Summary;
 
 pub(crate) struct Output {

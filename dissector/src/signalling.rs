@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use mcdata_codec::monp;
+use packets::Place;
 
 use crate::body::{Bodies, Parts, Wrapping};
 use crate::msrp::{self, Chunks, Frame};
 use crate::output::Output;
-use crate::record::{Carrier, Finding, Place};
+use crate::record::{Carrier, Finding};
 use crate::sip::{self, Head, Sessions};
 use crate::stream::start;
 use crate::{KeyLog, Profile, rule};

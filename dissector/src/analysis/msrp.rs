@@ -8,12 +8,13 @@ use base::recent::fingerprint;
 use base::text::ShortText;
 use foldhash::{HashMap, HashSet};
 use mcdata_codec::{Message, MessageType};
+use packets::Flow;
 
 use super::findings::{Blame, Finding};
 use super::sighting::Answer;
 use super::trial::{IndexMap, Trial};
 use crate::msrp::{Continuation, endpoint_key};
-use crate::record::{Exchange, Flow, MsrpRecord, Record, SipRecord, Verb};
+use crate::record::{Exchange, MsrpRecord, Record, SipRecord, Verb};
 use crate::rule;
 use crate::sip::Session;
 

@@ -6,13 +6,14 @@ use std::num::NonZeroU32;
 use base::text::ShortText;
 use foldhash::HashMap;
 use mcdata_codec::{Location, Payload, Uuid};
+use packets::Flow;
 
 use super::coverage::Coverage;
 use super::findings::{Blame, Findings};
 use super::sighting::{Answer, Sighting, What};
 use crate::Profile;
 use crate::print::line;
-use crate::record::{Carrier, Flow, MessageRecord};
+use crate::record::{Carrier, MessageRecord};
 
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
 pub(super) type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

@@ -9,15 +9,15 @@ mod xml;
 
 use bytes::Bytes;
 use mcdata_codec::{Header, MessageType};
+use packets::Place;
+
+use crate::output::Output;
+use crate::record::{Carrier, Content, Exchange, Finding, MessageRecord, Parties};
+use crate::signalling::Flaw;
+use crate::{Profile, rule};
 
 pub(crate) use mistakes::text_for_binary;
 pub(crate) use parts::{Description, Parts};
-
-use crate::Profile;
-use crate::output::Output;
-use crate::record::{Carrier, Content, Exchange, Finding, MessageRecord, Parties, Place};
-use crate::rule;
-use crate::signalling::Flaw;
 
 /// What came around a body.
 #[derive(Clone, Default)]

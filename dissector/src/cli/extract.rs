@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use base::recent::fingerprint;
 use base::text;
 use foldhash::{HashMap, HashSet};
+use packets::Capture;
+use packets::capture::writer::Writer;
+use packets::capture::{Event, Merge};
 use smallvec::SmallVec;
 
-use crate::Capture;
-use crate::capture::writer::Writer;
-use crate::capture::{Event, Merge};
 use crate::output::Support;
 use crate::print::line;
 use crate::print::style::Palette;

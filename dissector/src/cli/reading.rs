@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use packets::Capture;
 
 use super::files::{is_dash, name};
 use super::{Status, complain, say};
 use crate::print::line;
 use crate::print::style::Palette;
-use crate::{Capture, Dissector, Record};
+use crate::{Dissector, Record};
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);

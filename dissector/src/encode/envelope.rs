@@ -8,7 +8,7 @@ use bytes::Bytes;
 use mcdata_codec::{MessageType, mime, monp};
 use quick_xml::escape::escape;
 
-use super::packets::Recorder;
+use super::recorder::Recorder;
 use super::{Draft, Encoder};
 use crate::msrp::write::{self, Paths};
 

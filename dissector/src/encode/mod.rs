@@ -4,7 +4,7 @@ mod draft;
 mod envelope;
 mod keys;
 mod message;
-pub(crate) mod packets;
+pub(crate) mod recorder;
 mod value;
 
 use base::{InputError, Timestamp};

@@ -3,10 +3,10 @@
 use arbitrary::{Result, Unstructured};
 use mcdata_codec::mime::{self, MediaType};
 use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
+use packets::Place;
 
 use super::{assert_harmless, assert_sound, encoder};
 use crate::print::fields::rows;
-use crate::record::Place;
 use crate::signalling::Signalling;
 use crate::{Form, KeyLog, Options, Pasted, Profile};
 

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use base::Timestamp;
 use base::recent::{Recent, fingerprint};
+use packets::Trace;
+use packets::pieces::Pieces;
 
 use super::{Continuation, Frame};
 use crate::body::{Description, Wrapping};
-use crate::pieces::Pieces;
-use crate::record::{Finding, Trace};
+use crate::record::Finding;
 use crate::signalling::Flaw;
 use crate::{Profile, rule};
 

@@ -10,9 +10,10 @@ pub(crate) use frame::{ByteRange, Continuation, Frame, start_line};
 use base::Timestamp;
 use base::recent::fingerprint;
 use base::text::short_text;
+use packets::Place;
 
 use crate::body::{Description, Wrapping};
-use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord, Place, Verb};
+use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord, Verb};
 use crate::rule;
 use crate::signalling::{Flaw, Signalling};
 use chunks::Joined;

@@ -1,10 +1,11 @@
 //! ESP with null encryption, which nothing in the packet announces (RFC 5879).
 
 use base::recent::{Recent, fingerprint};
+use packets::Tunnel;
 
 use super::{Envelope, Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
 use crate::output::Output;
-use crate::record::{Finding, Tunnel};
+use crate::record::Finding;
 use crate::rule;
 use crate::summary::PassedOver;
 

@@ -1,9 +1,10 @@
 //! Wireshark's exported PDUs: tags that stand in for the lower layers, then the PDU.
 
+use packets::Tunnel;
+
 use super::{
     Addresses, Envelope, Layer, Network, Payload, Receiver, SCTP, TCP, UDP, be16, be32, from,
 };
-use crate::record::Tunnel;
 use crate::summary::PassedOver;
 
 const END: u16 = 0;

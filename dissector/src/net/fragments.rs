@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use base::Timestamp;
 use base::recent::{Recent, fingerprint};
+use packets::Trace;
+use packets::pieces::Pieces;
 use smallvec::SmallVec;
 
 use super::Envelope;
-use crate::pieces::Pieces;
-use crate::record::Trace;
 
 /// As long as Linux waits.
 const TIMEOUT: Duration = Duration::from_secs(30);

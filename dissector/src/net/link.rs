@@ -1,7 +1,8 @@
 //! Link layers, and what sits between them and IP.
 
+use packets::Tunnel;
+
 use super::{Envelope, Layer, Peeled, be16, be32, from};
-use crate::record::Tunnel;
 use crate::summary::PassedOver;
 
 // The LINKTYPE_ values of tcpdump.org.

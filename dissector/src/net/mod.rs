@@ -11,10 +11,11 @@ use std::collections::BTreeSet;
 use std::net::{IpAddr, SocketAddr};
 
 use base::Timestamp;
+use packets::capture::Frame;
+use packets::{Flow, Trace, Transport, Tunnel};
 
-use crate::capture::Frame;
 use crate::output::Output;
-use crate::record::{Finding, Flow, Trace, Transport, Tunnel};
+use crate::record::Finding;
 use crate::rule;
 use crate::summary::PassedOver;
 use fragments::{Fragment, Fragments, Reassembled};

@@ -1,8 +1,9 @@
 //! Tunnels over IP and UDP.
 
+use packets::Tunnel;
+
 use super::{Envelope, Layer, Peeled, be16, be32, esp, from, ip, link};
 use crate::profile::Ports;
-use crate::record::Tunnel;
 use crate::summary::PassedOver;
 
 const GRE: u8 = 47;

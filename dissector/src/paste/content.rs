@@ -5,15 +5,15 @@ use std::sync::Arc;
 use base::Timestamp;
 use mcdata_codec::mime::Headers;
 use mcdata_codec::{Severity, decode, monp};
+use packets::capture::{Frame, PacketHeader, is_capture};
+use packets::{Capture, Place};
 
 use crate::body::{self, Description, Parts, Wrapping};
-use crate::capture::{Frame, PacketHeader, is_capture};
 use crate::dissector::Pipeline;
 use crate::net::LINK_TYPES_TO_GUESS;
-use crate::record::Place;
 use crate::signalling::{Flaw, Signalling};
 use crate::stream::start;
-use crate::{Capture, Dissector, Options, Record};
+use crate::{Dissector, Options, Record};
 
 pub(super) struct Content {
     pub what: &'static str,

@@ -3,10 +3,12 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use packets::{Flow, Place, Trace, Transport};
+
 use super::Turn;
 use crate::print::line;
 use crate::print::style::Palette;
-use crate::record::{Content, Finding, Flow, Place, Trace, Transport};
+use crate::record::{Content, Finding};
 use crate::signalling::Signalling;
 use crate::stream::{Ending, Framer};
 use crate::{Profile, Record};

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use base::Timestamp;
+use packets::{Flow, Transport};
 
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
 use crate::msrp::write::{self, Chunk, Paths};
-use crate::record::{Content, Flow, MsrpRecord, Transport, Verb};
+use crate::record::{Content, MsrpRecord, Verb};
 use crate::stream::Framer;
 use crate::{Profile, Record};
 

@@ -3,11 +3,12 @@
 use std::net::SocketAddr;
 
 use mcdata_codec::IeKind;
+use packets::Place;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::fields::{self, Shown};
 use crate::record::{
-    Carrier, Content, Exchange, Finding, MessageRecord, MsrpRecord, Place, Record, SipRecord, Verb,
+    Carrier, Content, Exchange, Finding, MessageRecord, MsrpRecord, Record, SipRecord, Verb,
 };
 
 /// Leaves out a key without a value.

@@ -1,7 +1,6 @@
 //! What dissection gives: the input of the printers and of the analysis.
 
 mod message;
-mod place;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -9,13 +8,13 @@ use std::sync::Arc;
 use base::Timestamp;
 use base::text::{ShortText, short_text};
 use mcdata_codec::{Message, Severity};
+use packets::{Cause, Loss, Place};
 
 use crate::msrp::{ByteRange, Continuation};
 use crate::rule::{self, Rule};
 use crate::sip::Session;
 
 pub(crate) use message::{Body, Carrier, Exchange, MessageRecord, Parties, PartySource};
-pub(crate) use place::{Flow, Place, Trace, Transport, Tunnel};
 
 /// A sighting of an MCData message, a finding, or a SIP or MSRP message.
 ///
@@ -126,10 +125,26 @@ impl Finding {
 
     /// `cap` is the key under `[caps]` in the profile.
     pub fn limit(cap: &str, value: usize, consequence: &str) -> Self {
-        Self::new(
-            rule::LIMIT_REACHED,
-            format!("the cap `{cap}` ({value}) was reached: {consequence}"),
-        )
+        Loss::limit(cap, value, consequence).into()
+    }
+}
+
+impl From<Loss> for Finding {
+    fn from(loss: Loss) -> Self {
+        let rule = match loss.cause {
+            Cause::FileTruncated => rule::CAPTURE_TRUNCATED,
+            Cause::FileCorrupt => rule::CAPTURE_CORRUPT,
+            Cause::UnknownLinkType => rule::UNKNOWN_LINK_TYPE,
+            Cause::PacketTruncated => rule::PACKET_TRUNCATED,
+            Cause::FragmentMissing => rule::FRAGMENT_MISSING,
+            Cause::StreamGap => rule::TCP_GAP,
+            Cause::Unfinished => rule::PARTIAL_MESSAGE,
+            Cause::Junk => rule::STREAM_JUNK,
+            Cause::Encrypted => rule::ENCRYPTED,
+            Cause::LimitReached => rule::LIMIT_REACHED,
+        };
+        let finding = Self::new(rule, loss.text);
+        if loss.is_minor { finding.into_note() } else { finding }
     }
 }
 

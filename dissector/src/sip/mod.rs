@@ -7,11 +7,10 @@ mod session;
 use base::recent::fingerprint;
 use base::text::short_text;
 use mcdata_codec::mime::MediaType;
+use packets::Place;
 
 use crate::body::{Parts, Wrapping};
-use crate::record::{
-    Carrier, Content, Exchange, Finding, Parties, PartySource, Place, SipRecord, Verb,
-};
+use crate::record::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord, Verb};
 use crate::rule;
 use crate::signalling::{Flaw, Signalling};
 use head::address;

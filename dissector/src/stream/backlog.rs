@@ -1,6 +1,6 @@
 //! The part of a stream that has come but cannot be used yet.
 
-use crate::record::Trace;
+use packets::Trace;
 
 #[derive(Default)]
 pub(crate) struct Backlog {

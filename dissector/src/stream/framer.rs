@@ -3,12 +3,13 @@
 
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memchr_iter};
+use packets::{Flow, Place, Trace};
 
 use super::backlog::Backlog;
 use super::start::{self, LONGEST_LINE};
 use super::websocket::Upgrade;
 use crate::msrp::{self, Frame};
-use crate::record::{Finding, Flow, Place, Trace};
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::{Flaw, Signalling};
 use crate::sip::{self, Head};

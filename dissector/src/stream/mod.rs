@@ -9,7 +9,9 @@ mod websocket;
 pub(crate) use framer::{Ending, Framer};
 pub use tls::KeyLog;
 
-use crate::record::{Finding, Flow, Trace};
+use packets::{Flow, Trace};
+
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;

@@ -2,10 +2,11 @@
 
 use flate2::{Decompress, FlushDecompress};
 use mcdata_codec::mime::Headers;
+use packets::{Flow, Place, Trace};
 
 use super::backlog::Backlog;
 use super::start;
-use crate::record::{Finding, Flow, Place, Trace};
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::Signalling;
 

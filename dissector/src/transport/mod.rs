@@ -5,10 +5,11 @@ mod tcp;
 
 use base::Timestamp;
 use mcdata_codec::{MessageType, decode, monp};
+use packets::{Place, Transport};
 
 use crate::net::{Envelope, Payload, Receiver};
 use crate::output::Output;
-use crate::record::{Finding, Place, Transport};
+use crate::record::Finding;
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 

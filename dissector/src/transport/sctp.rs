@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use base::Timestamp;
 use base::recent::{Recent, fingerprint};
+use packets::pieces::{Piece, Runs, SEQUENCE_BASE, unwrap_sequence};
+use packets::{Flow, Place, Trace, Transport};
 
 use crate::net::Envelope;
-use crate::pieces::{Piece, Runs, SEQUENCE_BASE, unwrap_sequence};
-use crate::record::{Finding, Flow, Place, Trace, Transport};
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;

@@ -14,7 +14,7 @@ use mcdata_codec::monp;
 
 use super::args::Address;
 use super::udp;
-use crate::encode::packets::Recorder;
+use crate::encode::recorder::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
 
 const READ_SIZE: usize = 65_536;

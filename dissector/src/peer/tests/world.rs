@@ -7,10 +7,11 @@ use std::time::Duration;
 use base::Timestamp;
 use base::time::NANOS_PER_SECOND;
 use bytes::Bytes;
+use packets::Capture;
 
-use crate::encode::packets::Recorder;
+use crate::encode::recorder::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
-use crate::{Analysis, Capture, Dissector, Options};
+use crate::{Analysis, Dissector, Options};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 

@@ -10,8 +10,10 @@ mod suite;
 
 pub use key_log::KeyLog;
 
+use packets::{Flow, Place, Trace};
+
 use super::backlog::Backlog;
-use crate::record::{Finding, Flow, Place, Trace};
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::Signalling;
 use hello::Hellos;

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use base::Timestamp;
+use packets::{Flow, Place, Trace, Transport};
 
 use super::direction::{Direction, Patience, Sink};
 use super::{Ends, Segment};
 use crate::net::Envelope;
-use crate::record::{Finding, Flow, Place, Trace, Transport};
+use crate::record::Finding;
 use crate::signalling::Signalling;
 use crate::stream::{Reader, begins_anything};
 use crate::summary::PassedOver;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use base::Timestamp;
+use packets::pieces::{Pieces, SEQUENCE_BASE, unwrap_sequence};
+use packets::{Flow, Place, Trace};
 
 use super::Segment;
-use crate::pieces::{Pieces, SEQUENCE_BASE, unwrap_sequence};
-use crate::record::{Finding, Flow, Place, Trace};
+use crate::record::Finding;
 use crate::rule;
 use crate::signalling::Signalling;
 use crate::stream::{Ending, Reader, begins_anything};

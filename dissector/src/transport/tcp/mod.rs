@@ -11,9 +11,10 @@ use std::time::Duration;
 use base::Timestamp;
 use base::recent::Recent;
 use etherparse::TcpHeaderSlice;
+use packets::Transport;
 
 use crate::net::Envelope;
-use crate::record::{Finding, Transport};
+use crate::record::Finding;
 use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 use connection::Connection;

@@ -10,8 +10,7 @@ use super::compression::{decompress, is_compressed};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, PcapNg};
 use super::{Item, Parsed, Unparsed, read_u32};
-use crate::record::Finding;
-use crate::rule;
+use crate::loss::{Cause, Loss};
 
 /// Small enough to stay in the processor's cache between the read and the dissection.
 const READ_SIZE: usize = 128 * 1024;
@@ -32,7 +31,7 @@ pub struct Capture<'a> {
     failure: Option<String>,
     /// Looking for the next record after a corrupt one.
     lost: bool,
-    last_words: Option<Finding>,
+    last_words: Option<Loss>,
 }
 
 enum Format {
@@ -53,7 +52,7 @@ fn is_pcapng(start: &[u8]) -> bool {
         && (has_magic(true) || has_magic(false))
 }
 
-pub(crate) fn is_capture(start: &[u8]) -> bool {
+pub fn is_capture(start: &[u8]) -> bool {
     is_pcapng(start) || Pcap::new(start).is_some() || is_compressed(start)
 }
 
@@ -109,7 +108,7 @@ impl<'a> Capture<'a> {
             return Step::Item(match parsed {
                 Ok((_, size)) | Err(Unparsed::Short(size)) if size > record_cap.max(LOOKAHEAD) => {
                     self.skip_record(|place| {
-                        Finding::limit(
+                        Loss::limit(
                             "capture_record",
                             record_cap,
                             &format!("a record of {size} octets {place} is passed over"),
@@ -153,15 +152,15 @@ impl<'a> Capture<'a> {
     #[cold]
     fn skip_corrupt(&mut self, cause: &str) -> Item {
         self.skip_record(|place| {
-            Finding::new(
-                rule::CAPTURE_CORRUPT,
+            Loss::new(
+                Cause::FileCorrupt,
                 format!("{cause}, {place}; reading resumes at the next record, if any"),
             )
         })
     }
 
     #[cold]
-    fn skip_record(&mut self, describe: impl FnOnce(String) -> Finding) -> Item {
+    fn skip_record(&mut self, describe: impl FnOnce(String) -> Loss) -> Item {
         let place =
             format!("at offset {} of {}", self.buffer_offset + self.unread.start as u64, self.name);
         self.unread.start += 1;
@@ -192,8 +191,8 @@ impl<'a> Capture<'a> {
         let Range { start, end } = self.unread;
         if start == end {
             let failure = self.failure.take().map(|cause| {
-                Finding::new(
-                    rule::CAPTURE_TRUNCATED,
+                Loss::new(
+                    Cause::FileTruncated,
                     format!("{} cannot be read to its end: {cause}", self.name),
                 )
             });
@@ -201,7 +200,7 @@ impl<'a> Capture<'a> {
                 .last_words
                 .take()
                 .or(failure)
-                .map_or(Step::End, |finding| Step::Item(Item::Damage(finding)));
+                .map_or(Step::End, |loss| Step::Item(Item::Damage(loss)));
         }
         if self.next_record(start + LOOKAHEAD).is_some() {
             return Step::Item(
@@ -213,7 +212,7 @@ impl<'a> Capture<'a> {
         let cause = self.failure.take().map(|cause| format!(" ({cause})")).unwrap_or_default();
         let text =
             format!("{} ends {} octets into a record of {size}{cause}", self.name, end - start);
-        self.last_words = Some(Finding::new(rule::CAPTURE_TRUNCATED, text));
+        self.last_words = Some(Loss::new(Cause::FileTruncated, text));
         self.unread.start = end;
         let cut = match &self.format {
             Format::Pcap(format) => format.cut_packet(&self.buffer[start..end]),

@@ -8,14 +8,14 @@ use base::Timestamp;
 
 use super::file::{Capture, Step};
 use super::{Frame, Item, PacketHeader};
-use crate::record::{Finding, Trace};
-use crate::rule;
+use crate::loss::{Cause, Loss};
+use crate::place::Trace;
 
-pub(crate) enum Event<'a> {
+pub enum Event<'a> {
     Frame(Frame<'a>),
     /// A TLS key log from inside a file.
     Secrets(&'a [u8]),
-    Damage(Finding, Trace),
+    Damage(Loss, Trace),
     /// The next call reads, and on a pipe may wait.
     Empty,
 }
@@ -27,7 +27,7 @@ struct Source<'a> {
     needs_fill: bool,
 }
 
-pub(crate) struct Merge<'a> {
+pub struct Merge<'a> {
     sources: Vec<Source<'a>>,
     /// The sources with no packet waiting. The last is read next.
     unread: Vec<usize>,
@@ -76,7 +76,7 @@ impl<'a> Merge<'a> {
                 Step::Item(Item::Numbered) => {
                     (source.frames, self.frames) = (source.frames + 1, self.frames + 1)
                 }
-                Step::Item(Item::Damage(finding)) => return Some(self.damage(index, finding)),
+                Step::Item(Item::Damage(loss)) => return Some(self.damage(index, loss)),
                 Step::Empty => {
                     source.needs_fill = true;
                     return Some(Event::Empty);
@@ -106,12 +106,12 @@ impl<'a> Merge<'a> {
     }
 
     #[cold]
-    fn damage(&mut self, index: usize, finding: Finding) -> Event<'_> {
+    fn damage(&mut self, index: usize, loss: Loss) -> Event<'_> {
         // The record that was passed over takes a number, so that later frames keep theirs.
-        if finding.rule != rule::CAPTURE_TRUNCATED {
+        if loss.cause != Cause::FileTruncated {
             self.sources[index].frames += 1;
             self.frames += 1;
         }
-        Event::Damage(finding, Trace::of_frame(self.frames.max(1), self.time))
+        Event::Damage(loss, Trace::of_frame(self.frames.max(1), self.time))
     }
 }

@@ -5,9 +5,8 @@ use std::net::{IpAddr, SocketAddr};
 
 use base::Timestamp;
 use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
-
-use crate::capture::PacketHeader;
-use crate::capture::writer::Writer;
+use packets::capture::PacketHeader;
+use packets::capture::writer::Writer;
 
 const SEGMENT_SIZE: usize = 16_384;
 const TOO_LARGE: &str = "the message does not fit a UDP datagram";

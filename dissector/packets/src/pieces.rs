@@ -3,16 +3,16 @@
 
 use std::collections::BTreeMap;
 
-use crate::record::Trace;
+use crate::place::Trace;
 
-pub(crate) struct Piece {
+pub struct Piece {
     pub octets: Vec<u8>,
     pub trace: Trace,
 }
 
 /// Where pieces overlap, the octets that came first stay.
 #[derive(Default)]
-pub(crate) struct Pieces {
+pub struct Pieces {
     pieces: BTreeMap<u64, Piece>,
     /// Start to end of each unbroken run, so that a repeat of many pieces costs one look-up.
     runs: Runs,
@@ -78,7 +78,7 @@ impl Pieces {
 
 /// A set of numbers, kept as half-open ranges.
 #[derive(Default)]
-pub(crate) struct Runs(BTreeMap<u64, u64>);
+pub struct Runs(BTreeMap<u64, u64>);
 
 impl Runs {
     /// Adds a range, and passes `on_new` each part of it that was not there.
@@ -126,9 +126,9 @@ impl Runs {
 }
 
 /// Extends a 32-bit sequence number that wraps to the 64-bit one nearest `near`.
-pub(crate) fn unwrap_sequence(sequence: u32, near: u64) -> u64 {
+pub fn unwrap_sequence(sequence: u32, near: u64) -> u64 {
     near.wrapping_add_signed(sequence.wrapping_sub(near as u32).cast_signed().into())
 }
 
 /// Where unwrapped numbers begin, which leaves room below the first one seen.
-pub(crate) const SEQUENCE_BASE: u64 = 1 << 40;
+pub const SEQUENCE_BASE: u64 = 1 << 40;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 /// The frames that carried something. All but `frames` describes the one that completed it.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Trace {
+pub struct Trace {
     pub frame: u64,
     pub frames: SmallVec<[u64; 2]>,
     pub time: Timestamp,
@@ -55,7 +55,7 @@ impl Trace {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Tunnel {
+pub enum Tunnel {
     Vlan { id: u16 },
     Mpls,
     Pppoe,
@@ -90,7 +90,7 @@ impl fmt::Display for Tunnel {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Transport {
+pub enum Transport {
     Udp,
     Tcp,
     Sctp,
@@ -98,7 +98,7 @@ pub(crate) enum Transport {
 
 /// One direction between the innermost endpoints.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Flow {
+pub struct Flow {
     pub src: SocketAddr,
     pub dst: SocketAddr,
     pub transport: Transport,
@@ -155,7 +155,7 @@ impl Flow {
 
 /// Pasted text has neither part, and damage to a capture file has no flow.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Place {
+pub struct Place {
     pub trace: Option<Trace>,
     pub flow: Option<Flow>,
 }

@@ -10,7 +10,7 @@ const USER_APPLICATION: u16 = 4;
 const TIME_RESOLUTION: u16 = 9;
 
 /// Appends blocks to `octets`, which the caller may drain at any time.
-pub(crate) struct Writer {
+pub struct Writer {
     pub octets: Vec<u8>,
     interfaces: HashMap<(u32, u16), u32>,
 }
@@ -55,7 +55,6 @@ impl Writer {
         self.block(ENHANCED_PACKET, &fixed, data, &options);
     }
 
-    #[cfg(feature = "cli")]
     pub fn secrets(&mut self, key_log: &[u8]) {
         let fixed = [pcap_parser::SecretsType::TlsKeyLog.0, key_log.len() as u32];
         self.block(super::pcapng::DECRYPTION_SECRETS, &fixed, key_log, &[]);

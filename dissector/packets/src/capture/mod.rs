@@ -5,22 +5,23 @@ mod file;
 mod merge;
 mod pcap;
 mod pcapng;
-pub(crate) mod writer;
+pub mod writer;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use base::Timestamp;
 
-use crate::record::{Finding, Trace};
+use crate::loss::Loss;
+use crate::place::Trace;
 
 pub use file::Capture;
-pub(crate) use file::is_capture;
-pub(crate) use merge::{Event, Merge};
+pub use file::is_capture;
+pub use merge::{Event, Merge};
 
 /// One packet as it was captured.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Frame<'a> {
+pub struct Frame<'a> {
     pub number: u64,
     pub header: PacketHeader,
     pub data: &'a [u8],
@@ -38,7 +39,7 @@ impl Frame<'_> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct PacketHeader {
+pub struct PacketHeader {
     pub time: Timestamp,
     pub link_type: u16,
     pub interface: u32,
@@ -66,7 +67,7 @@ enum Item {
     Packet(PacketHeader, Range<usize>),
     Secrets(Range<usize>),
     Numbered,
-    Damage(Finding),
+    Damage(Loss),
 }
 
 fn read_u32(octets: &[u8], at: usize, big_endian: bool) -> Option<u32> {
