@@ -7,10 +7,10 @@ use std::time::Duration;
 use base::Timestamp;
 use packets::capture::{Capture, Event, Frame, Merge};
 
+use crate::messages::Signalling;
 use crate::net::Network;
 use crate::output::Output;
 use crate::record::{Finding, Record};
-use crate::signalling::Signalling;
 use crate::transport::Transports;
 use crate::{KeyLog, Profile, Summary};
 

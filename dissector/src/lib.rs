@@ -23,6 +23,7 @@ mod filter;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
+mod messages;
 mod msrp;
 mod net;
 mod output;
@@ -36,7 +37,6 @@ mod print;
 mod profile;
 mod record;
 mod rule;
-mod signalling;
 mod sip;
 mod stream;
 mod summary;

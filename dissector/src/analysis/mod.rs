@@ -19,8 +19,9 @@ mod warning_codes;
 pub use report::Report;
 
 use mcdata_codec::{Message, MessageType};
+use signalling::Verb;
 
-use crate::record::{Carrier, Content, MessageRecord, Record, SipRecord, Verb};
+use crate::record::{Carrier, Content, MessageRecord, Record, SipRecord};
 use crate::{Profile, Summary, rule};
 use findings::Blame;
 use sighting::{Answer, Sighting};

@@ -9,12 +9,13 @@ use base::text::ShortText;
 use foldhash::{HashMap, HashSet};
 use mcdata_codec::{Message, MessageType};
 use packets::Flow;
+use signalling::Verb;
+use signalling::msrp::{Continuation, endpoint_key};
 
 use super::findings::{Blame, Finding};
 use super::sighting::Answer;
 use super::trial::{IndexMap, Trial};
-use crate::msrp::{Continuation, endpoint_key};
-use crate::record::{Exchange, MsrpRecord, Record, SipRecord, Verb};
+use crate::record::{Exchange, MsrpRecord, Record, SipRecord};
 use crate::rule;
 use crate::sip::Session;
 

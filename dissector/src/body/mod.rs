@@ -10,14 +10,15 @@ mod xml;
 use bytes::Bytes;
 use mcdata_codec::{Header, MessageType};
 use packets::Place;
+use signalling::Description;
 
+use crate::messages::Flaw;
 use crate::output::Output;
 use crate::record::{Carrier, Content, Exchange, Finding, MessageRecord, Parties};
-use crate::signalling::Flaw;
 use crate::{Profile, rule};
 
 pub(crate) use mistakes::text_for_binary;
-pub(crate) use parts::{Description, Parts};
+pub(crate) use parts::Parts;
 
 /// What came around a body.
 #[derive(Clone, Default)]

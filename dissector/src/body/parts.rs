@@ -7,6 +7,8 @@ use bytes::Bytes;
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use mcdata_codec::mime::{self, Defect, MediaType, Part};
 use mcdata_codec::{Header, MessageType};
+use signalling::Description;
+use signalling::sdp::MsrpMedia;
 use smallvec::SmallVec;
 
 use super::memo::Memo;
@@ -15,15 +17,6 @@ use super::xml::{self, Entries, Info};
 use crate::profile::Caps;
 use crate::record::{Finding, Parties, PartySource};
 use crate::rule;
-use crate::sip::MsrpMedia;
-
-/// The header values that say how to read a body.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Description<'a> {
-    pub media_type: Option<&'a [u8]>,
-    pub encoding: Option<&'a [u8]>,
-    pub transfer_encoding: Option<&'a [u8]>,
-}
 
 #[derive(Default)]
 pub(super) struct Memos {

@@ -8,12 +8,13 @@ use foldhash::{HashMap, HashSet};
 use packets::Capture;
 use packets::capture::writer::Writer;
 use packets::capture::{Event, Merge};
+use signalling::Verb;
 use smallvec::SmallVec;
 
 use crate::output::Support;
 use crate::print::line;
 use crate::print::style::Palette;
-use crate::record::{Content, Record, Verb};
+use crate::record::{Content, Record};
 
 /// A SIP message or MSRP frame, which is needed if its exchange is.
 struct Carrier {

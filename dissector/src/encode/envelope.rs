@@ -7,10 +7,10 @@ use base::InputError;
 use bytes::Bytes;
 use mcdata_codec::{MessageType, mime, monp};
 use quick_xml::escape::escape;
+use signalling::msrp::write::{self, Paths};
 
 use super::recorder::Recorder;
 use super::{Draft, Encoder};
-use crate::msrp::write::{self, Paths};
 
 /// From the ranges for documentation (RFC 5737, RFC 6676).
 const SRC: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
@@ -127,7 +127,7 @@ impl Encoder {
         chunks.iter().map(|chunk| self.msrp_send(draft, chunk)).collect()
     }
 
-    fn msrp_send(&mut self, draft: &Draft, chunk: &write::Chunk) -> (Bytes, Bytes) {
+    fn msrp_send(&mut self, draft: &Draft, chunk: &signalling::msrp::Chunk) -> (Bytes, Bytes) {
         let (src, dst) = endpoints(draft, MSRP_PORT);
         let (paths, transaction) = (
             Paths { from: format!("msrp://{src}/sds;tcp"), to: format!("msrp://{dst}/sds;tcp") },
@@ -178,7 +178,7 @@ impl Encoder {
             }
             "msrp" if recorder.is_connected(src, dst) => self.msrp(draft),
             "msrp" => {
-                let binding = write::Chunk::binding(&self.token());
+                let binding = signalling::msrp::Chunk::binding(&self.token());
                 [self.msrp_send(draft, &binding)].into_iter().chain(self.msrp(draft)).collect()
             }
             _ => match self.sip(draft, "UDP") {

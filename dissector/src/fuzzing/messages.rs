@@ -6,8 +6,8 @@ use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
 use packets::Place;
 
 use super::{assert_harmless, assert_sound, encoder};
+use crate::messages::Signalling;
 use crate::print::fields::rows;
-use crate::signalling::Signalling;
 use crate::{Form, KeyLog, Options, Pasted, Profile};
 
 /// Any octets encode back to themselves, their fields cover them, and strict agrees with lenient.

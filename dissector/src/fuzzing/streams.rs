@@ -10,9 +10,9 @@ use packets::{Capture, Flow, Trace, Transport};
 
 use super::{assert_harmless, assert_sound};
 use crate::dissector::Pipeline;
+use crate::messages::Signalling;
 use crate::print::style::Palette;
 use crate::record::Finding;
-use crate::signalling::Signalling;
 use crate::stream::{Ending, Reader};
 use crate::{Analysis, Dissector, KeyLog, Options, Record, rule};
 

@@ -6,11 +6,12 @@ use base::Timestamp;
 use base::recent::{Recent, fingerprint};
 use packets::Trace;
 use packets::pieces::Pieces;
+use signalling::Description;
+use signalling::msrp::{Continuation, Frame};
 
-use super::{Continuation, Frame};
-use crate::body::{Description, Wrapping};
+use crate::body::Wrapping;
+use crate::messages::Flaw;
 use crate::record::Finding;
-use crate::signalling::Flaw;
 use crate::{Profile, rule};
 
 /// How long a message may go without a chunk before it is given up.

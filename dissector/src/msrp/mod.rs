@@ -1,30 +1,21 @@
 //! MSRP frames to records.
 
 mod chunks;
-mod frame;
-pub(crate) mod write;
 
 pub(crate) use chunks::Chunks;
-pub(crate) use frame::{ByteRange, Continuation, Frame, start_line};
 
 use base::Timestamp;
 use base::recent::fingerprint;
 use base::text::short_text;
 use packets::Place;
+use signalling::msrp::Frame;
+use signalling::{Description, Verb};
 
-use crate::body::{Description, Wrapping};
-use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord, Verb};
+use crate::body::Wrapping;
+use crate::messages::{Flaw, Signalling};
+use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord};
 use crate::rule;
-use crate::signalling::{Flaw, Signalling};
 use chunks::Joined;
-
-/// Stands for the last URI of a path: its host and port in any letter case, and its session ID.
-pub(crate) fn endpoint_key(path: &str) -> u64 {
-    let uri = path.split_ascii_whitespace().next_back().unwrap_or_default();
-    let uri = uri.split_once("://").map_or(uri, |(_, rest)| rest);
-    let (authority, rest) = uri.split_once('/').unwrap_or((uri, ""));
-    fingerprint((authority.to_ascii_lowercase(), rest.split(';').next()))
-}
 
 impl Signalling {
     /// `damage` says why the frame has no end-line.

@@ -7,12 +7,12 @@ use mcdata_codec::mime::Headers;
 use mcdata_codec::{Severity, decode, monp};
 use packets::capture::{Frame, PacketHeader, is_capture};
 use packets::{Capture, Place};
+use signalling::{Description, start};
 
-use crate::body::{self, Description, Parts, Wrapping};
+use crate::body::{self, Parts, Wrapping};
 use crate::dissector::Pipeline;
+use crate::messages::{Flaw, Signalling};
 use crate::net::LINK_TYPES_TO_GUESS;
-use crate::signalling::{Flaw, Signalling};
-use crate::stream::start;
 use crate::{Dissector, Options, Record};
 
 pub(super) struct Content {

@@ -6,13 +6,12 @@ use std::time::Duration;
 use base::Timestamp;
 use bytes::Bytes;
 use mcdata_codec::{MessageType, mime};
+use signalling::msrp::{ByteRange, Chunk, Continuation, write};
 
 use super::legs::{Happening, Legs, Request, Role};
 use super::{Input, Link, Machine, Originator, Recipient, Turn};
 use crate::Record;
 use crate::encode::CHUNK_SIZE;
-use crate::msrp::write::{self, Chunk};
-use crate::msrp::{ByteRange, Continuation};
 use crate::record::Content;
 
 pub(crate) struct Client {

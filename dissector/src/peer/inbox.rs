@@ -6,10 +6,10 @@ use std::sync::Arc;
 use packets::{Flow, Place, Trace, Transport};
 
 use super::Turn;
+use crate::messages::Signalling;
 use crate::print::line;
 use crate::print::style::Palette;
 use crate::record::{Content, Finding};
-use crate::signalling::Signalling;
 use crate::stream::{Ending, Framer};
 use crate::{Profile, Record};
 

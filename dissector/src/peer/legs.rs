@@ -8,11 +8,13 @@ use std::time::Duration;
 
 use base::Timestamp;
 use packets::{Flow, Transport};
+use signalling::Verb;
+use signalling::msrp::Chunk;
+use signalling::msrp::write::{self, Paths};
 
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
-use crate::msrp::write::{self, Chunk, Paths};
-use crate::record::{Content, MsrpRecord, Verb};
+use crate::record::{Content, MsrpRecord};
 use crate::stream::Framer;
 use crate::{Profile, Record};
 
@@ -249,7 +251,7 @@ impl Legs {
         &mut self,
         link: Link,
         message_id: &str,
-        range: crate::msrp::ByteRange,
+        range: signalling::msrp::ByteRange,
         status: u16,
         turn: &mut Turn,
     ) {

@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use base::Timestamp;
 use base::recent::Recent;
 use mcdata_codec::Uuid;
+use signalling::msrp::{ByteRange, Chunk};
 
 use super::legs::{Happening, Legs, Request};
 use super::{Event, Handling, Input, Link, Machine, Turn};
 use crate::Record;
-use crate::msrp::ByteRange;
-use crate::msrp::write::Chunk;
 
 const REMEMBERED: usize = 16_384;
 

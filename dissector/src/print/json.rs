@@ -5,10 +5,11 @@ use std::net::SocketAddr;
 use mcdata_codec::IeKind;
 use packets::Place;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use signalling::Verb;
 
 use super::fields::{self, Shown};
 use crate::record::{
-    Carrier, Content, Exchange, Finding, MessageRecord, MsrpRecord, Record, SipRecord, Verb,
+    Carrier, Content, Exchange, Finding, MessageRecord, MsrpRecord, Record, SipRecord,
 };
 
 /// Leaves out a key without a value.

@@ -6,11 +6,12 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use base::Timestamp;
-use base::text::{ShortText, short_text};
+use base::text::ShortText;
 use mcdata_codec::{Message, Severity};
 use packets::{Cause, Loss, Place};
+use signalling::Verb;
+use signalling::msrp::{ByteRange, Continuation};
 
-use crate::msrp::{ByteRange, Continuation};
 use crate::rule::{self, Rule};
 use crate::sip::Session;
 
@@ -156,37 +157,6 @@ impl From<mcdata_codec::Finding> for Finding {
     }
 }
 
-/// A request's method or a response's status, in SIP and in MSRP.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Verb<Text> {
-    Method(Text),
-    Status(u16, Text),
-}
-
-impl Verb<&[u8]> {
-    pub fn to_owned(&self) -> Verb<ShortText> {
-        match *self {
-            Self::Method(method) => Verb::Method(short_text(method)),
-            Self::Status(status, reason) => Verb::Status(status, short_text(reason)),
-        }
-    }
-}
-
-impl std::fmt::Display for Verb<ShortText> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Method(method) => f.write_str(method),
-            Self::Status(status, reason) => f.write_str(format!("{status} {reason}").trim_end()),
-        }
-    }
-}
-
-impl<Text: AsRef<[u8]>> Verb<Text> {
-    pub fn is(&self, wanted: &str) -> bool {
-        matches!(self, Self::Method(method) if method.as_ref() == wanted.as_bytes())
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct SipRecord {
     pub verb: Verb<ShortText>,
@@ -211,7 +181,7 @@ pub(crate) struct MsrpRecord {
     pub wants_answer: bool,
     pub wants_report: bool,
     /// A SEND's content, kept only for the test peer.
-    pub chunk: Option<Box<crate::msrp::write::Chunk>>,
+    pub chunk: Option<Box<signalling::msrp::Chunk>>,
     /// A REPORT's status.
     pub reported: Option<u16>,
     pub session: Option<Arc<Session>>,

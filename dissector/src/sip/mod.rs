@@ -1,23 +1,20 @@
 //! SIP messages to records.
 
-mod head;
-mod sdp;
 mod session;
 
 use base::recent::fingerprint;
 use base::text::short_text;
 use mcdata_codec::mime::MediaType;
 use packets::Place;
+use signalling::Verb;
+use signalling::sip::{Head, address};
 
 use crate::body::{Parts, Wrapping};
-use crate::record::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord, Verb};
+use crate::messages::{Flaw, Signalling};
+use crate::record::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord};
 use crate::rule;
-use crate::signalling::{Flaw, Signalling};
-use head::address;
 use session::Negotiation;
 
-pub(crate) use head::{Head, METHODS, start_line};
-pub(crate) use sdp::MsrpMedia;
 pub(crate) use session::{Session, Sessions};
 
 pub(crate) fn length_mismatch(declared: &[u8], found: usize) -> Finding {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use base::Timestamp;
 use base::recent::Recent;
 use base::text::ShortText;
+use signalling::msrp::endpoint_key;
+use signalling::sdp::{MsrpMedia, Setup};
 
-use super::sdp::{MsrpMedia, Setup};
-use crate::msrp::endpoint_key;
 use crate::record::{Parties, PartySource};
 
 #[derive(Clone, Debug)]

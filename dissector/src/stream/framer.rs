@@ -4,15 +4,15 @@
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memchr_iter};
 use packets::{Flow, Place, Trace};
+use signalling::msrp::{self, Frame};
+use signalling::sip::Head;
+use signalling::start::{self, LONGEST_LINE};
 
 use super::backlog::Backlog;
-use super::start::{self, LONGEST_LINE};
 use super::websocket::Upgrade;
-use crate::msrp::{self, Frame};
+use crate::messages::{Flaw, Signalling};
 use crate::record::Finding;
-use crate::rule;
-use crate::signalling::{Flaw, Signalling};
-use crate::sip::{self, Head};
+use crate::{rule, sip};
 
 #[derive(Default)]
 pub(crate) struct Framer {

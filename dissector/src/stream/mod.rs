@@ -2,7 +2,6 @@
 
 mod backlog;
 mod framer;
-pub(crate) mod start;
 mod tls;
 mod websocket;
 
@@ -10,10 +9,11 @@ pub(crate) use framer::{Ending, Framer};
 pub use tls::KeyLog;
 
 use packets::{Flow, Trace};
+use signalling::start;
 
+use crate::messages::Signalling;
 use crate::record::Finding;
 use crate::rule;
-use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 use tls::{Opened, Tls};
 use websocket::WebSocket;

@@ -3,12 +3,12 @@
 use flate2::{Decompress, FlushDecompress};
 use mcdata_codec::mime::Headers;
 use packets::{Flow, Place, Trace};
+use signalling::start;
 
 use super::backlog::Backlog;
-use super::start;
+use crate::messages::Signalling;
 use crate::record::Finding;
 use crate::rule;
-use crate::signalling::Signalling;
 
 /// An HTTP request or response that switches to WebSocket.
 pub(crate) struct Upgrade;

@@ -7,10 +7,10 @@ use base::Timestamp;
 use mcdata_codec::{MessageType, decode, monp};
 use packets::{Place, Transport};
 
+use crate::messages::Signalling;
 use crate::net::{Envelope, Payload, Receiver};
 use crate::output::Output;
 use crate::record::Finding;
-use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 
 pub(crate) struct Transports {

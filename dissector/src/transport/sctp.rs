@@ -9,10 +9,10 @@ use base::recent::{Recent, fingerprint};
 use packets::pieces::{Piece, Runs, SEQUENCE_BASE, unwrap_sequence};
 use packets::{Flow, Place, Trace, Transport};
 
+use crate::messages::Signalling;
 use crate::net::Envelope;
 use crate::record::Finding;
 use crate::rule;
-use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 
 const DATA: u8 = 0;

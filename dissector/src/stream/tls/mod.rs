@@ -13,9 +13,9 @@ pub use key_log::KeyLog;
 use packets::{Flow, Place, Trace};
 
 use super::backlog::Backlog;
+use crate::messages::Signalling;
 use crate::record::Finding;
 use crate::rule;
-use crate::signalling::Signalling;
 use hello::Hellos;
 use key_log::Label;
 use keys::Keys;

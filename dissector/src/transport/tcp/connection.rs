@@ -7,9 +7,9 @@ use packets::{Flow, Place, Trace, Transport};
 
 use super::direction::{Direction, Patience, Sink};
 use super::{Ends, Segment};
+use crate::messages::Signalling;
 use crate::net::Envelope;
 use crate::record::Finding;
-use crate::signalling::Signalling;
 use crate::stream::{Reader, begins_anything};
 use crate::summary::PassedOver;
 

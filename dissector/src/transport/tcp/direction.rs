@@ -8,9 +8,9 @@ use packets::pieces::{Pieces, SEQUENCE_BASE, unwrap_sequence};
 use packets::{Flow, Place, Trace};
 
 use super::Segment;
+use crate::messages::Signalling;
 use crate::record::Finding;
 use crate::rule;
-use crate::signalling::Signalling;
 use crate::stream::{Ending, Reader, begins_anything};
 
 /// A sequence number further off than this belongs to another connection.

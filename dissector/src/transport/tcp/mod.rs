@@ -13,9 +13,9 @@ use base::recent::Recent;
 use etherparse::TcpHeaderSlice;
 use packets::Transport;
 
+use crate::messages::Signalling;
 use crate::net::Envelope;
 use crate::record::Finding;
-use crate::signalling::Signalling;
 use crate::summary::PassedOver;
 use connection::Connection;
 

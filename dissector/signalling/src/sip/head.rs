@@ -4,10 +4,10 @@ use base::text::{ShortText, number, short_text};
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memmem};
 
-use crate::body::Description;
-use crate::record::Verb;
+use crate::description::Description;
+use crate::verb::Verb;
 
-pub(crate) const METHODS: [&str; 14] = [
+pub const METHODS: [&str; 14] = [
     "MESSAGE",
     "INVITE",
     "ACK",
@@ -24,7 +24,7 @@ pub(crate) const METHODS: [&str; 14] = [
     "UPDATE",
 ];
 
-pub(crate) struct Head<'a> {
+pub struct Head<'a> {
     pub verb: Verb<&'a [u8]>,
     pub call_id: Option<&'a [u8]>,
     pub cseq: Option<&'a [u8]>,
@@ -40,7 +40,7 @@ pub(crate) struct Head<'a> {
 }
 
 /// Reads a line without its line break.
-pub(crate) fn start_line(line: &[u8]) -> Option<Verb<&[u8]>> {
+pub fn start_line(line: &[u8]) -> Option<Verb<&[u8]>> {
     let is_version = |text: &[u8]| text.eq_ignore_ascii_case(b"SIP/2.0");
     let (first, rest) = line.split_at(memchr(b' ', line)?);
     let rest = rest.trim_ascii();
@@ -149,7 +149,7 @@ impl<'a> Head<'a> {
 }
 
 /// The URI in a From, To or P-Asserted-Identity value, without its parameters.
-pub(crate) fn address(value: &[u8]) -> ShortText {
+pub fn address(value: &[u8]) -> ShortText {
     let mut rest = value;
     if let [b'"', name @ ..] = value {
         let mut escaped = false;

@@ -3,7 +3,7 @@
 use base::text::{ShortText, short_text};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct MsrpMedia {
+pub struct MsrpMedia {
     /// The URIs of `a=path`; the last is the endpoint's own.
     pub path: ShortText,
     pub setup: Option<Setup>,
@@ -12,7 +12,7 @@ pub(crate) struct MsrpMedia {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Setup {
+pub enum Setup {
     Active,
     Passive,
 }

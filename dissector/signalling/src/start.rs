@@ -7,21 +7,21 @@ use crate::msrp;
 use crate::sip::{self, Head, METHODS};
 
 /// A start line is looked for in this many octets.
-pub(crate) const LONGEST_LINE: usize = 2048;
+pub const LONGEST_LINE: usize = 2048;
 
 fn first_line(octets: &[u8]) -> Option<&[u8]> {
     Some(&octets[..memchr(b'\n', &octets[..octets.len().min(LONGEST_LINE)])?])
 }
 
 /// Whether the octets begin with a whole start line.
-pub(crate) fn begins(octets: &[u8]) -> bool {
+pub fn begins(octets: &[u8]) -> bool {
     may_begin(octets)
         && first_line(octets)
             .is_some_and(|line| sip::start_line(line).is_some() || msrp::start_line(line).is_some())
 }
 
 /// Whether the octets agree with the first word of some start line, as far as they go.
-pub(crate) fn may_begin(octets: &[u8]) -> bool {
+pub fn may_begin(octets: &[u8]) -> bool {
     let agrees = |word: &&str| {
         let shared = word.len().min(octets.len());
         octets[..shared] == word.as_bytes()[..shared]
@@ -32,7 +32,7 @@ pub(crate) fn may_begin(octets: &[u8]) -> bool {
 
 /// The first start line that a header follows. It need not follow a line break, since a binary
 /// body ends without one.
-pub(crate) fn find(octets: &[u8]) -> Option<usize> {
+pub fn find(octets: &[u8]) -> Option<usize> {
     memchr_iter(b'P', octets).find_map(|at| {
         let (before, after) = (&octets[..at], &octets[at + 1..]);
         let start = if before.ends_with(b"MSR") && after.starts_with(b" ") {
@@ -62,7 +62,7 @@ pub(crate) fn find(octets: &[u8]) -> Option<usize> {
 }
 
 /// Whether `declared` ends a multipart body before a closing delimiter that `rest` does hold.
-pub(crate) fn is_cut_short(head: &Head<'_>, rest: &[u8], declared: usize) -> bool {
+pub fn is_cut_short(head: &Head<'_>, rest: &[u8], declared: usize) -> bool {
     let closes = |body: &[u8]| body.trim_ascii_end().ends_with(b"--");
     declared < rest.len()
         && MediaType::new(head.content.media_type.unwrap_or_default()).is_multipart()

@@ -1,55 +1,16 @@
 //! One MSRP request or response (RFC 4975 7, 9).
 
-use std::fmt;
-
 use base::text::{lossy, number};
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memmem};
 
-use super::write::Chunk;
-use crate::body::Description;
-use crate::record::Verb;
+use super::chunk::{ByteRange, Chunk, Continuation};
+use crate::description::Description;
+use crate::verb::Verb;
 
 const DASHES: &[u8] = b"-------";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ByteRange {
-    /// Counted from 1.
-    pub start: u64,
-    pub end: Option<u64>,
-    pub total: Option<u64>,
-}
-
-impl ByteRange {
-    fn parse(value: &[u8]) -> Option<Self> {
-        let mut numbers = value.split(|&c| c == b'-' || c == b'/');
-        // Far beyond any cap, and small enough for sums not to overflow.
-        let mut next = || number::<u64>(numbers.next()?).filter(|number| number >> 48 == 0);
-        Some(Self { start: next()?, end: next(), total: next() })
-    }
-
-    pub fn length(self) -> Option<u64> {
-        (self.end? + 1).checked_sub(self.start)
-    }
-}
-
-impl fmt::Display for ByteRange {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [end, total] = [self.end, self.total]
-            .map(|number| number.map_or("*".into(), |number| number.to_string()));
-        write!(f, "{}-{end}/{total}", self.start)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub(crate) enum Continuation {
-    Last = b'$',
-    More = b'+',
-    Aborted = b'#',
-}
-
-pub(crate) struct Frame<'a> {
+pub struct Frame<'a> {
     pub transaction: &'a [u8],
     pub verb: Verb<&'a [u8]>,
     pub to_path: &'a [u8],
@@ -67,7 +28,7 @@ pub(crate) struct Frame<'a> {
 }
 
 /// The transaction ID and the verb, from a line without its line break.
-pub(crate) fn start_line(line: &[u8]) -> Option<(&[u8], Verb<&[u8]>)> {
+pub fn start_line(line: &[u8]) -> Option<(&[u8], Verb<&[u8]>)> {
     let rest = line.strip_prefix(b"MSRP ")?.trim_ascii();
     let (transaction, rest) = rest.split_at(memchr(b' ', rest)?);
     let is_ident = transaction.len() <= 128 && transaction.iter().all(u8::is_ascii_graphic);
@@ -83,7 +44,7 @@ pub(crate) fn start_line(line: &[u8]) -> Option<(&[u8], Verb<&[u8]>)> {
 
 /// Where an end-line stands.
 #[derive(Clone, Copy)]
-pub(crate) struct EndLine {
+pub struct EndLine {
     pub dashes: usize,
     pub after: usize,
     pub continuation: Continuation,

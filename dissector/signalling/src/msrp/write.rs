@@ -2,40 +2,15 @@
 
 use bytes::Bytes;
 
-use super::{ByteRange, Continuation};
+use super::chunk::{ByteRange, Chunk, Continuation};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Paths {
+pub struct Paths {
     pub to: String,
     pub from: String,
 }
 
-/// What a SEND says, apart from the hop that it is on.
-#[derive(Clone, Debug)]
-pub(crate) struct Chunk {
-    pub message_id: String,
-    pub range: ByteRange,
-    /// Content-Type and the headers that go with it, each with its line break.
-    pub content_headers: String,
-    pub content: Bytes,
-    pub continuation: Continuation,
-}
-
-impl Chunk {
-    /// The empty SEND that binds a connection.
-    pub fn binding(message_id: &str) -> Self {
-        let range = ByteRange { start: 1, end: Some(0), total: Some(0) };
-        Self {
-            message_id: message_id.into(),
-            range,
-            content_headers: String::new(),
-            content: Bytes::new(),
-            continuation: Continuation::Last,
-        }
-    }
-}
-
-pub(crate) fn cut(message_id: &str, content_type: &str, content: Bytes, size: usize) -> Vec<Chunk> {
+pub fn cut(message_id: &str, content_type: &str, content: Bytes, size: usize) -> Vec<Chunk> {
     let chunk = |start: usize| {
         let end = content.len().min(start.saturating_add(size));
         Chunk {
@@ -62,7 +37,7 @@ fn head(transaction: &str, verb: &str, paths: &Paths) -> String {
 }
 
 /// `transaction` has to be random, so that the content cannot hold its end-line.
-pub(crate) fn send(transaction: &str, paths: &Paths, chunk: &Chunk) -> Bytes {
+pub fn send(transaction: &str, paths: &Paths, chunk: &Chunk) -> Bytes {
     let head = format!(
         "{}Message-ID: {}\r\nByte-Range: {}\r\n",
         head(transaction, "SEND", paths),
@@ -99,11 +74,11 @@ fn status_text(status: u16) -> String {
     format!("{status:03}{reason}")
 }
 
-pub(crate) fn response(transaction: &str, paths: &Paths, status: u16) -> Bytes {
+pub fn response(transaction: &str, paths: &Paths, status: u16) -> Bytes {
     format!("{}-------{transaction}$\r\n", head(transaction, &status_text(status), paths)).into()
 }
 
-pub(crate) fn report(
+pub fn report(
     transaction: &str,
     paths: &Paths,
     message_id: &str,

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use mcdata_codec::monp;
 use packets::Place;
+use signalling::msrp::{self, Frame};
+use signalling::sip::Head;
+use signalling::start;
 
 use crate::body::{Bodies, Parts, Wrapping};
-use crate::msrp::{self, Chunks, Frame};
+use crate::msrp::Chunks;
 use crate::output::Output;
 use crate::record::{Carrier, Finding};
-use crate::sip::{self, Head, Sessions};
-use crate::stream::start;
+use crate::sip::{self, Sessions};
 use crate::{KeyLog, Profile, rule};
 
 /// What the transport found wrong with a message.
