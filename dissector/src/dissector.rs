@@ -6,13 +6,13 @@ use std::time::Duration;
 
 use base::Timestamp;
 use packets::capture::{Capture, Event, Frame, Merge};
+use records::{Finding, Profile, Record, Summary};
 
+use crate::KeyLog;
 use crate::messages::Signalling;
 use crate::net::Network;
 use crate::output::Output;
-use crate::record::{Finding, Record};
 use crate::transport::Transports;
-use crate::{KeyLog, Profile, Summary};
 
 /// How often, in capture time, waiting state is looked over.
 const TICK: Duration = Duration::from_millis(250);

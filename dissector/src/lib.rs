@@ -19,7 +19,6 @@ mod body;
 pub mod cli;
 mod dissector;
 mod encode;
-mod filter;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -33,13 +32,8 @@ pub mod page;
 mod paste;
 #[cfg(feature = "cli")]
 mod peer;
-mod print;
-mod profile;
-mod record;
-mod rule;
 mod sip;
 mod stream;
-mod summary;
 mod transport;
 
 pub use analysis::{Analysis, Report};
@@ -49,7 +43,5 @@ pub use encode::{Encoder, Form};
 pub use mcdata_codec;
 pub use packets::Capture;
 pub use paste::Pasted;
-pub use profile::Profile;
-pub use record::Record;
+pub use records::{Profile, Record, Summary};
 pub use stream::KeyLog;
-pub use summary::Summary;

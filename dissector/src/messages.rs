@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use mcdata_codec::monp;
 use packets::Place;
+use records::{Carrier, Finding, Profile, rule};
 use signalling::msrp::{self, Frame};
 use signalling::sip::Head;
 use signalling::start;
 
+use crate::KeyLog;
 use crate::body::{Bodies, Parts, Wrapping};
 use crate::msrp::Chunks;
 use crate::output::Output;
-use crate::record::{Carrier, Finding};
 use crate::sip::{self, Sessions};
-use crate::{KeyLog, Profile, rule};
 
 /// What the transport found wrong with a message.
 #[derive(Default)]

@@ -4,10 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use packets::Place;
-
-use crate::Profile;
-use crate::record::{Content, Finding, MessageRecord, Record};
-use crate::summary::Summary;
+use records::summary::Summary;
+use records::{Content, Finding, MessageRecord, Profile, Record};
 
 pub(crate) struct Output {
     pub profile: Arc<Profile>,
@@ -48,7 +46,7 @@ impl Output {
             Content::Message(_) => self.summary.messages += 1,
             _ => {}
         }
-        self.records.push(Record { place, content, findings });
+        self.records.push(Record::new(place, content, findings));
     }
 
     pub fn finding(&mut self, place: impl Into<Place>, finding: Finding) {

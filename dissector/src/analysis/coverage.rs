@@ -5,9 +5,7 @@ use std::time::Duration;
 
 use base::Timestamp;
 use foldhash::{HashMap, HashSet};
-
-use crate::record::Record;
-use crate::{Summary, rule};
+use records::{Record, Summary, rule};
 
 type Hosts = (IpAddr, IpAddr);
 

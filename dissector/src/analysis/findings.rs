@@ -4,12 +4,10 @@ use base::Timestamp;
 use base::recent::fingerprint;
 use foldhash::HashSet;
 use mcdata_codec::{Severity, Uuid};
+use records::print::json::optional;
+use records::rule::Rule;
+use records::{Profile, Record};
 use serde::ser::{Serialize, SerializeMap, Serializer};
-
-use crate::Profile;
-use crate::print::json::optional;
-use crate::record::Record;
-use crate::rule::Rule;
 
 /// Where a fault shows, and whose it is.
 #[derive(Clone)]

@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use base::text::ShortText;
 use mcdata_codec::MessageType;
+use records::{MessageRecord, Record, rule};
 
 use super::findings::{Blame, Finding};
 use super::sighting::payload_print;
 use super::trial::{IndexMap, Trial};
-use crate::record::{MessageRecord, Record};
-use crate::rule;
 
 /// A half that is older than this when the next of its kind comes has been left alone.
 const PATIENCE: Duration = Duration::from_secs(5);

@@ -19,10 +19,9 @@ mod warning_codes;
 pub use report::Report;
 
 use mcdata_codec::{Message, MessageType};
+use records::{Carrier, Content, MessageRecord, Profile, Record, SipRecord, Summary, rule};
 use signalling::Verb;
 
-use crate::record::{Carrier, Content, MessageRecord, Record, SipRecord};
-use crate::{Profile, Summary, rule};
 use findings::Blame;
 use sighting::{Answer, Sighting};
 use trial::Trial;

@@ -9,15 +9,13 @@ use base::text::ShortText;
 use foldhash::{HashMap, HashSet};
 use mcdata_codec::{Message, MessageType};
 use packets::Flow;
+use records::{Exchange, MsrpRecord, Record, Session, SipRecord, rule};
 use signalling::Verb;
 use signalling::msrp::{Continuation, endpoint_key};
 
 use super::findings::{Blame, Finding};
 use super::sighting::Answer;
 use super::trial::{IndexMap, Trial};
-use crate::record::{Exchange, MsrpRecord, Record, SipRecord};
-use crate::rule;
-use crate::sip::Session;
 
 /// Stands for an MSRP message on one hop.
 pub(super) fn message_key(src: SocketAddr, dst: SocketAddr, exchange: &Exchange) -> u64 {

@@ -7,9 +7,9 @@ use mcdata_codec::{
     DateTime, FdDisposition, FdNetworkNotification, Ie, IeKind, Message, MessageType,
     SdsDisposition, SdsRequest, Uuid,
 };
+use records::{Body, Carrier, MessageRecord, PartySource, Record};
 
 use super::trial::{Name, Trial};
-use crate::record::{Body, Carrier, MessageRecord, PartySource, Record};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum What {
@@ -187,7 +187,7 @@ impl Sighting {
                 || record
                     .findings
                     .iter()
-                    .any(|finding| finding.rule == crate::rule::TRUNCATED && !finding.in_data),
+                    .any(|finding| finding.rule == records::rule::TRUNCATED && !finding.in_data),
         })
     }
 }

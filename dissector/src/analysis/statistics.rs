@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use records::print::json::optional;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::outcome::{Fate, Outcome, Story};
 use super::report::milliseconds;
 use super::trial::{IndexMap, Name};
-use crate::print::json::optional;
 
 #[derive(Default)]
 pub(super) struct Tally {

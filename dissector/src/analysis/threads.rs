@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 use mcdata_codec::Uuid;
 use mcdata_codec::compose::Designation;
+use records::rule;
 
 use super::findings::Findings;
 use super::outcome::Story;
 use super::trial::{IndexMap, Name};
-use crate::rule;
 
 /// For each message, the index of the earlier one that it answers. `stories` are in time order.
 pub(super) fn parents(stories: &[Story<'_>], findings: &mut Findings) -> Vec<Option<u32>> {

@@ -7,13 +7,12 @@ use base::text::ShortText;
 use foldhash::HashMap;
 use mcdata_codec::{Location, Payload, Uuid};
 use packets::Flow;
+use records::print::line;
+use records::{Carrier, MessageRecord, Profile};
 
 use super::coverage::Coverage;
 use super::findings::{Blame, Findings};
 use super::sighting::{Answer, Sighting, What};
-use crate::Profile;
-use crate::print::line;
-use crate::record::{Carrier, MessageRecord};
 
 type IndexSet<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
 pub(super) type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

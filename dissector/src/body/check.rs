@@ -3,10 +3,9 @@
 use bytes::Bytes;
 use mcdata_codec::protected::{self, CryptoError};
 use mcdata_codec::{Message, Severity};
+use records::{Body, Finding, Profile, rule};
 
 use super::mistakes;
-use crate::record::{Body, Finding};
-use crate::{Profile, rule};
 
 pub(super) fn open(wire: Bytes, profile: &Profile, findings: &mut Vec<Finding>) -> Body {
     let first = findings.len();

@@ -2,8 +2,7 @@
 //! parsing them costs as much as all the rest.
 
 use foldhash::HashMap;
-
-use crate::record::Finding;
+use records::Finding;
 
 /// The octets kept, near enough. Beyond this, all is forgotten.
 const BUDGET: usize = 2 << 20;

@@ -4,9 +4,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use mcdata_codec::{Uuid, decode};
 use memchr::memmem;
-
-use crate::record::Finding;
-use crate::rule;
+use records::{Finding, rule};
 
 /// For text that stands where a message should, and has nothing of one to show.
 pub(crate) fn text_for_binary(content: &[u8]) -> Option<Finding> {

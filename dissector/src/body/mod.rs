@@ -10,12 +10,11 @@ mod xml;
 use bytes::Bytes;
 use mcdata_codec::{Header, MessageType};
 use packets::Place;
+use records::{Carrier, Content, Exchange, Finding, MessageRecord, Parties, Profile, rule};
 use signalling::Description;
 
 use crate::messages::Flaw;
 use crate::output::Output;
-use crate::record::{Carrier, Content, Exchange, Finding, MessageRecord, Parties};
-use crate::{Profile, rule};
 
 pub(crate) use mistakes::text_for_binary;
 pub(crate) use parts::Parts;

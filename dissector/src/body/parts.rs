@@ -7,6 +7,8 @@ use bytes::Bytes;
 use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use mcdata_codec::mime::{self, Defect, MediaType, Part};
 use mcdata_codec::{Header, MessageType};
+use records::profile::Caps;
+use records::{Finding, Parties, PartySource, rule};
 use signalling::Description;
 use signalling::sdp::MsrpMedia;
 use smallvec::SmallVec;
@@ -14,9 +16,6 @@ use smallvec::SmallVec;
 use super::memo::Memo;
 use super::mistakes;
 use super::xml::{self, Entries, Info};
-use crate::profile::Caps;
-use crate::record::{Finding, Parties, PartySource};
-use crate::rule;
 
 #[derive(Default)]
 pub(super) struct Memos {

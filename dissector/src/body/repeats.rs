@@ -3,8 +3,7 @@
 use base::recent::fingerprint;
 use foldhash::HashMap;
 use mcdata_codec::MessageType;
-
-use crate::record::MessageRecord;
+use records::MessageRecord;
 
 /// At least this many messages are remembered, and at most twice as many.
 const GENERATION: usize = 50_000;

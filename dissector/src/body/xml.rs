@@ -4,10 +4,8 @@ use base::text::{self, ShortText};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::PrefixDeclaration;
 use quick_xml::{Reader, XmlVersion};
+use records::{Finding, rule};
 use smallvec::SmallVec;
-
-use crate::record::Finding;
-use crate::rule;
 
 const INFO: &str = "urn:3gpp:ns:mcdataInfo:1.0";
 const RESOURCE_LISTS: &str = "urn:ietf:params:xml:ns:resource-lists";

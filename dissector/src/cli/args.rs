@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use base::Timestamp;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use mcdata_codec::{MessageType, Severity};
+use records::filter::{Filter, IdPattern, parse_types};
+use records::print::Format;
 
 use super::peer;
 use crate::Form;
-use crate::filter::{Filter, IdPattern, parse_types};
-use crate::print::Format;
 
 const EXAMPLES: &str = "\
 Examples:

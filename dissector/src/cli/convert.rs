@@ -7,11 +7,12 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use base64::Engine;
 use mcdata_codec::Severity;
+use records::Record;
+use records::print::Printer;
 
 use super::args::{Decode, Encode};
 use super::{Status, files, now, palette, random, say};
-use crate::print::Printer;
-use crate::{Encoder, Options, Pasted, Record};
+use crate::{Encoder, Options, Pasted};
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
     let options =

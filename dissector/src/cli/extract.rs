@@ -8,13 +8,13 @@ use foldhash::{HashMap, HashSet};
 use packets::Capture;
 use packets::capture::writer::Writer;
 use packets::capture::{Event, Merge};
+use records::print::line;
+use records::print::style::Palette;
+use records::{Content, Record};
 use signalling::Verb;
 use smallvec::SmallVec;
 
 use crate::output::Support;
-use crate::print::line;
-use crate::print::style::Palette;
-use crate::record::{Content, Record};
 
 /// A SIP message or MSRP frame, which is needed if its exchange is.
 struct Carrier {
@@ -93,14 +93,13 @@ impl Selection {
             self.connections.insert(connection);
             self.keep(&trace.frames);
             let comment = line::with_findings(
-                &Record { place: Default::default(), ..record.clone() },
+                &Record::new(Default::default(), record.content.clone(), record.findings.clone()),
                 Palette::Plain,
             );
             self.frames.entry(trace.frame).or_default().push(comment.trim_end().into());
         } else {
-            let over_msrp = record
-                .readable()
-                .filter(|message| message.carrier == Some(crate::record::Carrier::Msrp));
+            let over_msrp =
+                record.readable().filter(|message| message.carrier == Some(records::Carrier::Msrp));
             self.unwanted.extend(over_msrp.map(|message| message.exchange.key));
         }
     }

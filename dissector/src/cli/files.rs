@@ -5,10 +5,11 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use records::Profile;
 use same_file::Handle;
 
 use super::args::{Input, ProfileFile};
-use crate::{KeyLog, Options, Profile};
+use crate::{KeyLog, Options};
 
 /// For pasted text, JSON, a profile or a key log.
 const LARGEST: u64 = 256 << 20;

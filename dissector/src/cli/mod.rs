@@ -16,8 +16,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use base::Timestamp;
 use clap::{CommandFactory, Parser};
+use records::print::style::{BAD, Palette};
 
-use crate::print::style::{BAD, Palette};
 use args::{Cli, Command};
 
 /// How a command that could do its work came out.

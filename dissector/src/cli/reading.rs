@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use packets::Capture;
+use records::Record;
+use records::print::line;
+use records::print::style::Palette;
 
 use super::files::{is_dash, name};
 use super::{Status, complain, say};
-use crate::print::line;
-use crate::print::style::Palette;
-use crate::{Dissector, Record};
+use crate::Dissector;
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);
@@ -152,7 +153,7 @@ impl Damage {
         }
     }
 
-    pub fn sum_up(&self, summary: &crate::Summary) {
+    pub fn sum_up(&self, summary: &records::Summary) {
         let damage = (self.0 > 0).then(|| {
             format!("; {} about what could not be read", base::text::count(self.0, "warning"))
         });

@@ -60,7 +60,7 @@ pub(super) fn run(args: &args::Report) -> Result<Status> {
 fn print(report: &Report, args: &args::Report) -> Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     if args.json {
-        crate::print::write_json(report, &mut out)?;
+        records::print::write_json(report, &mut out)?;
     } else if args.csv {
         report.write_csv(&mut out)?;
     } else {

@@ -6,10 +6,10 @@ use base::{InputError, Timestamp};
 use bytes::Bytes;
 use mcdata_codec::mime::{self, Entity};
 use mcdata_codec::{Header, IeKind, MessageType};
+use records::print::fields::rows;
 
 use super::keys::{self, Keys};
 use super::{Encoder, value};
-use crate::print::fields::rows;
 
 /// The keys that describe a sighting and are no part of the message.
 const OBSERVATIONS: [&str; 17] = [

@@ -4,10 +4,10 @@ use base::InputError;
 use bytes::Bytes;
 use mcdata_codec::protected::{Sealing, open, seal};
 use mcdata_codec::{Header, Ie, IeKind, Message, MessageType, encode};
+use records::print::fields::rows;
 
 use super::keys::Keys;
 use super::{Encoder, value};
-use crate::print::fields::rows;
 
 /// The octets of an IE's value, or without a kind, octets that stand for themselves.
 type Piece = (Option<IeKind>, Vec<u8>);

@@ -10,8 +10,7 @@ mod value;
 use base::{InputError, Timestamp};
 use bytes::Bytes;
 use mcdata_codec::monp;
-
-use crate::Profile;
+use records::Profile;
 
 pub(crate) use draft::{Draft, Plane};
 pub(crate) use value::date_time;

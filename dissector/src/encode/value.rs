@@ -5,9 +5,9 @@ use mcdata_codec::{
     Altitude, ApplicationIdType, Charset, ContentType, DateTime, FileMetadata, IeKind, Location,
     Payload, Text, Uuid, ValueType,
 };
+use records::print::fields::{FileKeys, PayloadKeys};
 
 use super::keys::{Keys, Located};
-use crate::print::fields::{FileKeys, PayloadKeys};
 
 type Octets = Result<Vec<u8>, InputError>;
 

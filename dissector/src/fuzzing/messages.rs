@@ -4,11 +4,12 @@ use arbitrary::{Result, Unstructured};
 use mcdata_codec::mime::{self, MediaType};
 use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
 use packets::Place;
+use records::Profile;
+use records::print::fields::rows;
 
 use super::{assert_harmless, assert_sound, encoder};
 use crate::messages::Signalling;
-use crate::print::fields::rows;
-use crate::{Form, KeyLog, Options, Pasted, Profile};
+use crate::{Form, KeyLog, Options, Pasted};
 
 /// Any octets encode back to themselves, their fields cover them, and strict agrees with lenient.
 pub fn message(octets: &[u8]) {

@@ -7,14 +7,14 @@ use base::Timestamp;
 use etherparse::PacketBuilder;
 use packets::capture::{Frame, PacketHeader};
 use packets::{Capture, Flow, Trace, Transport};
+use records::print::style::Palette;
+use records::{Finding, Record, rule};
 
 use super::{assert_harmless, assert_sound};
 use crate::dissector::Pipeline;
 use crate::messages::Signalling;
-use crate::print::style::Palette;
-use crate::record::Finding;
 use crate::stream::{Ending, Reader};
-use crate::{Analysis, Dissector, KeyLog, Options, Record, rule};
+use crate::{Analysis, Dissector, KeyLog, Options};
 
 const BODY: &[u8] = b"\x03\x01\x78\x00\x06\x01known";
 const SIP: &[u8] = b"MESSAGE sip:b SIP/2.0\r\nc: application/vnd.3gpp.mcdata-payload\r\nl: 11\r\n\r\n\x03\x01\x78\x00\x06\x01known";

@@ -6,13 +6,12 @@ use base::Timestamp;
 use base::recent::{Recent, fingerprint};
 use packets::Trace;
 use packets::pieces::Pieces;
+use records::{Finding, Profile, rule};
 use signalling::Description;
 use signalling::msrp::{Continuation, Frame};
 
 use crate::body::Wrapping;
 use crate::messages::Flaw;
-use crate::record::Finding;
-use crate::{Profile, rule};
 
 /// How long a message may go without a chunk before it is given up.
 const TIMEOUT: Duration = Duration::from_secs(300);

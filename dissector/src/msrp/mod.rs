@@ -8,13 +8,12 @@ use base::Timestamp;
 use base::recent::fingerprint;
 use base::text::short_text;
 use packets::Place;
+use records::{Carrier, Content, Exchange, Finding, MsrpRecord, rule};
 use signalling::msrp::Frame;
 use signalling::{Description, Verb};
 
 use crate::body::Wrapping;
 use crate::messages::{Flaw, Signalling};
-use crate::record::{Carrier, Content, Exchange, Finding, MsrpRecord};
-use crate::rule;
 use chunks::Joined;
 
 impl Signalling {

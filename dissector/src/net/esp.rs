@@ -2,12 +2,11 @@
 
 use base::recent::{Recent, fingerprint};
 use packets::Tunnel;
+use records::summary::PassedOver;
+use records::{Finding, rule};
 
 use super::{Envelope, Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
 use crate::output::Output;
-use crate::record::Finding;
-use crate::rule;
-use crate::summary::PassedOver;
 
 pub(super) const PROTOCOL: u8 = 50;
 

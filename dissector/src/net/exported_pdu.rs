@@ -1,11 +1,11 @@
 //! Wireshark's exported PDUs: tags that stand in for the lower layers, then the PDU.
 
 use packets::Tunnel;
+use records::summary::PassedOver;
 
 use super::{
     Addresses, Envelope, Layer, Network, Payload, Receiver, SCTP, TCP, UDP, be16, be32, from,
 };
-use crate::summary::PassedOver;
 
 const END: u16 = 0;
 const DISSECTOR_NAME: u16 = 12;

@@ -1,10 +1,10 @@
 //! IPv4, IPv6 and UDP headers. Checksums are not checked: offload leaves them wrong or zero.
 
 use etherparse::{Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
+use records::summary::PassedOver::{self, Malformed};
 
 use super::fragments::Fragment;
 use super::{Addresses, Envelope};
-use crate::summary::PassedOver::{self, Malformed};
 
 const FRAGMENT: u8 = 44;
 

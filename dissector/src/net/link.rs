@@ -1,9 +1,9 @@
 //! Link layers, and what sits between them and IP.
 
 use packets::Tunnel;
+use records::summary::PassedOver;
 
 use super::{Envelope, Layer, Peeled, be16, be32, from};
-use crate::summary::PassedOver;
 
 // The LINKTYPE_ values of tcpdump.org.
 const NULL: u16 = 0;

@@ -13,11 +13,10 @@ use std::net::{IpAddr, SocketAddr};
 use base::Timestamp;
 use packets::capture::Frame;
 use packets::{Flow, Trace, Transport, Tunnel};
+use records::summary::PassedOver;
+use records::{Finding, rule};
 
 use crate::output::Output;
-use crate::record::Finding;
-use crate::rule;
-use crate::summary::PassedOver;
 use fragments::{Fragment, Fragments, Reassembled};
 
 pub(crate) use link::{LINK_TYPES_TO_GUESS, RAW};

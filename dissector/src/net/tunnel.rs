@@ -1,10 +1,10 @@
 //! Tunnels over IP and UDP.
 
 use packets::Tunnel;
+use records::profile::Ports;
+use records::summary::PassedOver;
 
 use super::{Envelope, Layer, Peeled, be16, be32, esp, from, ip, link};
-use crate::profile::Ports;
-use crate::summary::PassedOver;
 
 const GRE: u8 = 47;
 const GTP_U_PORT: u16 = 2152;

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use memchr::memmem::Finder;
+use records::Record;
+use records::print::style::Palette;
+use records::print::{Format, Printer};
 
 use super::{Detail, Row};
-use crate::Record;
-use crate::print::style::Palette;
-use crate::print::{Format, Printer};
 
 /// The characters of each payload that a search looks at.
 const SEARCHED: usize = 1000;

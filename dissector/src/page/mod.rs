@@ -5,11 +5,11 @@ mod listing;
 pub use listing::Listing;
 
 use mcdata_codec::Severity;
+use records::print::{line, tree};
+use records::{Finding, Record};
 use serde::Serialize;
 
-use crate::print::{line, tree};
-use crate::record::Finding;
-use crate::{KeyLog, Record};
+use crate::KeyLog;
 
 /// A record in a few words.
 #[derive(Serialize)]

@@ -7,13 +7,14 @@ use mcdata_codec::mime::Headers;
 use mcdata_codec::{Severity, decode, monp};
 use packets::capture::{Frame, PacketHeader, is_capture};
 use packets::{Capture, Place};
+use records::Record;
 use signalling::{Description, start};
 
 use crate::body::{self, Parts, Wrapping};
 use crate::dissector::Pipeline;
 use crate::messages::{Flaw, Signalling};
 use crate::net::LINK_TYPES_TO_GUESS;
-use crate::{Dissector, Options, Record};
+use crate::{Dissector, Options};
 
 pub(super) struct Content {
     pub what: &'static str,

@@ -5,8 +5,9 @@ mod dump;
 mod literal;
 
 use base::{InputError, text};
+use records::Record;
 
-use crate::{Options, Record};
+use crate::Options;
 use content::Content;
 
 /// The messages in pasted text or raw octets.

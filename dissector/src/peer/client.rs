@@ -6,13 +6,12 @@ use std::time::Duration;
 use base::Timestamp;
 use bytes::Bytes;
 use mcdata_codec::{MessageType, mime};
+use records::{Content, Record};
 use signalling::msrp::{ByteRange, Chunk, Continuation, write};
 
 use super::legs::{Happening, Legs, Request, Role};
 use super::{Input, Link, Machine, Originator, Recipient, Turn};
-use crate::Record;
 use crate::encode::CHUNK_SIZE;
-use crate::record::Content;
 
 pub(crate) struct Client {
     pub originator: Option<Originator>,
@@ -201,9 +200,7 @@ impl Client {
             sighting.data = Some(payload.body);
         }
         signalling.findings.extend(
-            data.findings
-                .into_iter()
-                .map(|finding| crate::record::Finding { in_data: true, ..finding }),
+            data.findings.into_iter().map(|finding| records::Finding { in_data: true, ..finding }),
         );
         Some(signalling)
     }

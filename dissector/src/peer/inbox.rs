@@ -4,14 +4,13 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use packets::{Flow, Place, Trace, Transport};
+use records::print::line;
+use records::print::style::Palette;
+use records::{Content, Finding, Profile, Record};
 
 use super::Turn;
 use crate::messages::Signalling;
-use crate::print::line;
-use crate::print::style::Palette;
-use crate::record::{Content, Finding};
 use crate::stream::{Ending, Framer};
-use crate::{Profile, Record};
 
 pub(super) struct Inbox {
     signalling: Signalling,

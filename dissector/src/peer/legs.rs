@@ -8,15 +8,14 @@ use std::time::Duration;
 
 use base::Timestamp;
 use packets::{Flow, Transport};
+use records::{Content, MsrpRecord, Profile, Record};
 use signalling::Verb;
 use signalling::msrp::Chunk;
 use signalling::msrp::write::{self, Paths};
 
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
-use crate::record::{Content, MsrpRecord};
 use crate::stream::Framer;
-use crate::{Profile, Record};
 
 pub(crate) const MOST_CONNECTIONS: usize = 64;
 /// How long a bound connection may rest between messages.

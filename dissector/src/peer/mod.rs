@@ -16,8 +16,7 @@ use std::time::Duration;
 
 use base::Timestamp;
 use bytes::Bytes;
-
-use crate::Record;
+use records::Record;
 
 pub(crate) use client::Client;
 pub(crate) use legs::{Legs, Role};

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use base::Timestamp;
 use bytes::Bytes;
+use records::Profile;
 
 use super::inbox::Inbox;
 use super::{Input, Machine, Originator, Output, Recipient, Turn};
-use crate::Profile;
 
 /// A datagram with its timer and counter: TFS1 and CFS1, or TFS2 and CFS2.
 struct Repeating {

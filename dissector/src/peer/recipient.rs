@@ -7,9 +7,9 @@ use base::recent::Recent;
 use bytes::Bytes;
 use mcdata_codec::compose::Notification;
 use mcdata_codec::{Message, MessageType, SdsDisposition, SdsRequest, Severity, Uuid};
+use records::Record;
 
 use super::{Event, Turn};
-use crate::Record;
 
 const REMEMBERED: usize = 16_384;
 const MOST_PENDING: usize = 4096;

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use base::Timestamp;
 use base::recent::Recent;
 use mcdata_codec::Uuid;
+use records::Record;
 use signalling::msrp::{ByteRange, Chunk};
 
 use super::legs::{Happening, Legs, Request};
 use super::{Event, Handling, Input, Link, Machine, Turn};
-use crate::Record;
 
 const REMEMBERED: usize = 16_384;
 

@@ -6,16 +6,15 @@ use base::recent::fingerprint;
 use base::text::short_text;
 use mcdata_codec::mime::MediaType;
 use packets::Place;
+use records::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord, rule};
 use signalling::Verb;
 use signalling::sip::{Head, address};
 
 use crate::body::{Parts, Wrapping};
 use crate::messages::{Flaw, Signalling};
-use crate::record::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord};
-use crate::rule;
 use session::Negotiation;
 
-pub(crate) use session::{Session, Sessions};
+pub(crate) use session::Sessions;
 
 pub(crate) fn length_mismatch(declared: &[u8], found: usize) -> Finding {
     let declared = base::text::lossy(declared);

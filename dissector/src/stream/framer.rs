@@ -4,6 +4,7 @@
 use mcdata_codec::mime::Headers;
 use memchr::{memchr, memchr_iter};
 use packets::{Flow, Place, Trace};
+use records::{Finding, rule};
 use signalling::msrp::{self, Frame};
 use signalling::sip::Head;
 use signalling::start::{self, LONGEST_LINE};
@@ -11,8 +12,7 @@ use signalling::start::{self, LONGEST_LINE};
 use super::backlog::Backlog;
 use super::websocket::Upgrade;
 use crate::messages::{Flaw, Signalling};
-use crate::record::Finding;
-use crate::{rule, sip};
+use crate::sip;
 
 #[derive(Default)]
 pub(crate) struct Framer {

@@ -9,12 +9,11 @@ pub(crate) use framer::{Ending, Framer};
 pub use tls::KeyLog;
 
 use packets::{Flow, Trace};
+use records::summary::PassedOver;
+use records::{Finding, rule};
 use signalling::start;
 
 use crate::messages::Signalling;
-use crate::record::Finding;
-use crate::rule;
-use crate::summary::PassedOver;
 use tls::{Opened, Tls};
 use websocket::WebSocket;
 

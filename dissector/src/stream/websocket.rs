@@ -3,12 +3,11 @@
 use flate2::{Decompress, FlushDecompress};
 use mcdata_codec::mime::Headers;
 use packets::{Flow, Place, Trace};
+use records::{Finding, rule};
 use signalling::start;
 
 use super::backlog::Backlog;
 use crate::messages::Signalling;
-use crate::record::Finding;
-use crate::rule;
 
 /// An HTTP request or response that switches to WebSocket.
 pub(crate) struct Upgrade;

@@ -6,12 +6,12 @@ mod tcp;
 use base::Timestamp;
 use mcdata_codec::{MessageType, decode, monp};
 use packets::{Place, Transport};
+use records::Finding;
+use records::summary::PassedOver;
 
 use crate::messages::Signalling;
 use crate::net::{Envelope, Payload, Receiver};
 use crate::output::Output;
-use crate::record::Finding;
-use crate::summary::PassedOver;
 
 pub(crate) struct Transports {
     tcp: tcp::Connections,

@@ -8,12 +8,11 @@ use base::Timestamp;
 use base::recent::{Recent, fingerprint};
 use packets::pieces::{Piece, Runs, SEQUENCE_BASE, unwrap_sequence};
 use packets::{Flow, Place, Trace, Transport};
+use records::summary::PassedOver;
+use records::{Finding, rule};
 
 use crate::messages::Signalling;
 use crate::net::Envelope;
-use crate::record::Finding;
-use crate::rule;
-use crate::summary::PassedOver;
 
 const DATA: u8 = 0;
 const I_DATA: u8 = 64;

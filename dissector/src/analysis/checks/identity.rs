@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use records::{Carrier, rule};
+
 use crate::analysis::findings::Findings;
 use crate::analysis::outcome::Story;
 use crate::analysis::sighting::{Application, Sighting};
 use crate::analysis::trial::Trial;
-use crate::record::Carrier;
-use crate::rule;
 
 /// Beyond this many versions of a message, one more says nothing new.
 const MOST_VERSIONS: usize = 8;

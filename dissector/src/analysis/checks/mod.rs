@@ -7,13 +7,13 @@ mod relays;
 
 use std::time::Duration;
 
+use records::{Carrier, rule};
+
 use super::findings::Findings;
 use super::outcome::Story;
 use super::report::duration;
 use super::sighting::{Sighting, What};
 use super::trial::Trial;
-use crate::record::Carrier;
-use crate::rule;
 
 /// `trial.sightings` are sorted by story, and within one by time.
 pub(super) fn run(trial: &Trial, findings: &mut Findings) {

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use mcdata_codec::{FdDisposition, SdsDisposition};
+use records::{Carrier, rule};
 
 use super::identity::application_text;
 use crate::analysis::findings::Findings;
@@ -9,8 +10,6 @@ use crate::analysis::outcome::{Outcome, Story};
 use crate::analysis::report::duration;
 use crate::analysis::sighting::{Request, Sighting, What};
 use crate::analysis::trial::Trial;
-use crate::record::Carrier;
-use crate::rule;
 
 pub(super) fn orphan(trial: &Trial, notifications: &[Sighting], findings: &mut Findings) {
     let first = &notifications[0];

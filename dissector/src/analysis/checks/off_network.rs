@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use mcdata_codec::{MessageType, monp};
+use records::{Carrier, rule};
 
 use crate::analysis::findings::Findings;
 use crate::analysis::report::duration;
 use crate::analysis::sighting::{Sighting, What};
 use crate::analysis::trial::{IndexMap, Trial};
-use crate::record::Carrier;
-use crate::rule;
 
 /// A switch's mirror port may give each packet twice, this close together.
 const MIRRORED: Duration = Duration::from_micros(500);

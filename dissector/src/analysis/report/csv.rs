@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use foldhash::HashMap;
+use records::print::csv::{cell, row};
 
 use super::{Report, milliseconds};
 use crate::analysis::trial::Name;
-use crate::print::csv::{cell, row};
 
 /// Columns are only ever added at the end.
 const COLUMNS: [&str; 16] = [

@@ -1,5 +1,7 @@
 //! The report as JSON, made as it is written.
 
+use records::print::fields::Shown;
+use records::print::json::{Endpoint, optional};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Report, milliseconds};
@@ -7,8 +9,6 @@ use crate::analysis::outcome::{Fate, Story};
 use crate::analysis::sighting::{Answer, Sighting, What};
 use crate::analysis::trial::{IndexMap, Name};
 use crate::analysis::warning_codes;
-use crate::print::fields::Shown;
-use crate::print::json::{Endpoint, optional};
 
 /// A JSON array, from a function that gives its elements.
 struct Each<F>(F);

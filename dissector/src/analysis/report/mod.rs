@@ -10,6 +10,8 @@ use std::time::Duration;
 
 use foldhash::HashSet;
 use mcdata_codec::Severity;
+use records::Summary;
+use records::filter::{Filter, Subject};
 
 use super::findings::Finding;
 use super::outcome::Story;
@@ -18,8 +20,6 @@ use super::statistics::Statistics;
 use super::threads::{self, Entry};
 use super::trial::Trial;
 use super::{checks, warning_codes};
-use crate::Summary;
-use crate::filter::{Filter, Subject};
 
 /// Outcomes, latencies, conversations and findings.
 ///

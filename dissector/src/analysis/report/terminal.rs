@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use base::text::{count, shorten};
 use mcdata_codec::Severity;
+use records::print::line::{short_id, short_uri};
+use records::print::style::{self, BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette, STRONG};
 
 use super::{Report, duration};
 use crate::analysis::findings::Finding;
@@ -11,8 +13,6 @@ use crate::analysis::outcome::{Fate, Outcome};
 use crate::analysis::statistics::{Latencies, Tally};
 use crate::analysis::threads::Entry;
 use crate::analysis::trial::Name;
-use crate::print::line::{short_id, short_uri};
-use crate::print::style::{self, BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette, STRONG};
 
 struct Page<'a, W> {
     report: &'a Report,

@@ -12,12 +12,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use mcdata_codec::{Message, monp};
+use records::Profile;
 use serde_json::json;
 
 use super::{Status, files, now, random, say};
+use crate::Encoder;
 use crate::encode::{Draft, Plane};
 use crate::peer::{Client, Function, Legs, Originator, Recipient, Relay, Role, Station};
-use crate::{Encoder, Profile};
 use args::{Address, Common};
 use driver::Driver;
 use udp::Interface;

@@ -4,14 +4,14 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use mcdata_codec::Uuid;
+use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette};
+use records::print::{line, write_json};
 use serde_json::{Value, json};
 
 use crate::analysis::outcome::Outcome;
 use crate::analysis::report::{duration, milliseconds};
 use crate::cli::{palette, say};
 use crate::peer::{Event, Handling, Verdict};
-use crate::print::style::{BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette};
-use crate::print::{line, write_json};
 
 fn print(is_json: bool, mut object: Value, text: String) -> Result<()> {
     if let Some(keys) = object.as_object_mut() {

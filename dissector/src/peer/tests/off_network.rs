@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use SdsDisposition::{Delivered, DeliveredAndRead, Read};
+use records::Profile;
 
 use super::*;
-use crate::Profile;
 
 fn sds(request: u8) -> Sds {
     Sds::new(1, "Hi").asking(request)

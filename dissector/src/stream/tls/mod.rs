@@ -11,11 +11,10 @@ mod suite;
 pub use key_log::KeyLog;
 
 use packets::{Flow, Place, Trace};
+use records::{Finding, rule};
 
 use super::backlog::Backlog;
 use crate::messages::Signalling;
-use crate::record::Finding;
-use crate::rule;
 use hello::Hellos;
 use key_log::Label;
 use keys::Keys;

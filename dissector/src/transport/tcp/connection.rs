@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use base::Timestamp;
 use packets::{Flow, Place, Trace, Transport};
+use records::Finding;
+use records::summary::PassedOver;
 
 use super::direction::{Direction, Patience, Sink};
 use super::{Ends, Segment};
 use crate::messages::Signalling;
 use crate::net::Envelope;
-use crate::record::Finding;
 use crate::stream::{Reader, begins_anything};
-use crate::summary::PassedOver;
 
 /// After this many octets without signalling, only the beginning of each segment is looked at.
 const TRIAL_FROM_START: u64 = 4096;

@@ -6,11 +6,10 @@ use std::time::Duration;
 use base::Timestamp;
 use packets::pieces::{Pieces, SEQUENCE_BASE, unwrap_sequence};
 use packets::{Flow, Place, Trace};
+use records::{Finding, rule};
 
 use super::Segment;
 use crate::messages::Signalling;
-use crate::record::Finding;
-use crate::rule;
 use crate::stream::{Ending, Reader, begins_anything};
 
 /// A sequence number further off than this belongs to another connection.

@@ -12,11 +12,11 @@ use base::Timestamp;
 use base::recent::Recent;
 use etherparse::TcpHeaderSlice;
 use packets::Transport;
+use records::Finding;
+use records::summary::PassedOver;
 
 use crate::messages::Signalling;
 use crate::net::Envelope;
-use crate::record::Finding;
-use crate::summary::PassedOver;
 use connection::Connection;
 
 const IDLE: Duration = Duration::from_secs(4 * 3600);

@@ -9,19 +9,24 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 /// Counts of packets and messages, and of the packets that were passed over, by reason.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
-    pub(crate) packets: u64,
-    pub(crate) messages: u64,
-    pub(crate) sip: u64,
-    pub(crate) msrp: u64,
+    #[doc(hidden)]
+    pub packets: u64,
+    #[doc(hidden)]
+    pub messages: u64,
+    #[doc(hidden)]
+    pub sip: u64,
+    #[doc(hidden)]
+    pub msrp: u64,
     /// The earliest and the latest packet time.
-    pub(crate) span: Option<(Timestamp, Timestamp)>,
+    #[doc(hidden)]
+    pub span: Option<(Timestamp, Timestamp)>,
     passed_over: [u64; REASONS.len()],
 }
 
 macro_rules! reasons {
     ($($reason:ident $text:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum PassedOver { $($reason,)* }
+        pub enum PassedOver { $($reason,)* }
         const REASONS: &[&str] = &[$($text,)*];
     };
 }
@@ -54,14 +59,16 @@ impl Summary {
     }
 
     #[inline]
-    pub(crate) fn count_packet(&mut self, time: Timestamp) {
+    #[doc(hidden)]
+    pub fn count_packet(&mut self, time: Timestamp) {
         self.packets += 1;
         let (first, last) = self.span.get_or_insert((time, time));
         (*first, *last) = (time.min(*first), time.max(*last));
     }
 
     #[inline]
-    pub(crate) fn pass_over(&mut self, reason: PassedOver, packets: u64) {
+    #[doc(hidden)]
+    pub fn pass_over(&mut self, reason: PassedOver, packets: u64) {
         self.passed_over[reason as usize] += packets;
     }
 

@@ -5,15 +5,15 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 use mcdata_codec::Severity;
 
-pub(crate) const FAINT: Style = Style::new().dimmed();
-pub(crate) const STRONG: Style = Style::new().bold();
-pub(crate) const PARTY: Style = AnsiColor::Cyan.on_default();
-pub(crate) const GOOD: Style = AnsiColor::Green.on_default();
-pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
-pub(crate) const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
+pub const FAINT: Style = Style::new().dimmed();
+pub const STRONG: Style = Style::new().bold();
+pub const PARTY: Style = AnsiColor::Cyan.on_default();
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Palette {
+pub enum Palette {
     Plain,
     Colour,
 }
@@ -31,7 +31,7 @@ impl Palette {
     }
 }
 
-pub(crate) fn of_severity(severity: Severity) -> Style {
+pub fn of_severity(severity: Severity) -> Style {
     match severity {
         Severity::Error => BAD,
         Severity::Warning => DOUBTFUL,

@@ -7,10 +7,10 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use smallvec::SmallVec;
 
 use super::json::optional;
-use crate::record::Body;
+use crate::message::Body;
 
 /// Serializes as its `Display` text.
-pub(crate) struct Shown<T>(pub T);
+pub struct Shown<T>(pub T);
 
 impl<T: Display> Serialize for Shown<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -19,7 +19,7 @@ impl<T: Display> Serialize for Shown<T> {
 }
 
 /// The IEs of a message's table, in order.
-pub(crate) fn rows(header: mcdata_codec::Header) -> impl Iterator<Item = IeKind> {
+pub fn rows(header: mcdata_codec::Header) -> impl Iterator<Item = IeKind> {
     header.mandatory().iter().chain(header.optional()).copied()
 }
 
@@ -206,7 +206,7 @@ struct ApplicationKeys {
 
 #[derive(Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct FileKeys {
+pub struct FileKeys {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -222,7 +222,7 @@ impl FileKeys {
     }
 }
 
-pub(crate) struct PayloadKeys<'a>(pub Payload<'a>);
+pub struct PayloadKeys<'a>(pub Payload<'a>);
 
 impl Serialize for PayloadKeys<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

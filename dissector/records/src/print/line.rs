@@ -6,12 +6,14 @@ use base::text::{count, shorten};
 use mcdata_codec::{FileMetadata, IeKind, Message, MessageType, Payload, SdsDisposition, Uuid};
 
 use super::style::{self, BAD, FAINT, GOOD, PARTY, Palette, STRONG};
-use crate::record::{Content, Finding, MessageRecord, MsrpRecord, Record, SipRecord};
+use crate::finding::Finding;
+use crate::message::MessageRecord;
+use crate::record::{Content, MsrpRecord, Record, SipRecord};
 
 /// `-V` and `--json` have the rest.
 const LONGEST_TEXT: usize = 400;
 
-pub(crate) fn with_findings(record: &Record, palette: Palette) -> String {
+pub fn with_findings(record: &Record, palette: Palette) -> String {
     let mut text = headline(record, palette) + "\n";
     if !matches!(record.content, Content::Finding(_)) {
         for found in &record.findings {
@@ -25,7 +27,7 @@ pub(crate) fn with_findings(record: &Record, palette: Palette) -> String {
     text
 }
 
-pub(crate) fn headline(record: &Record, palette: Palette) -> String {
+pub fn headline(record: &Record, palette: Palette) -> String {
     let mut words = Vec::new();
     if let Some(trace) = &record.place.trace {
         let time = trace.time.rfc3339();
@@ -71,7 +73,7 @@ pub(crate) fn headline(record: &Record, palette: Palette) -> String {
     words.join("  ")
 }
 
-pub(crate) fn finding(finding: &Finding, palette: Palette) -> String {
+pub fn finding(finding: &Finding, palette: Palette) -> String {
     let label = palette.paint(
         style::of_severity(finding.severity),
         format_args!("{} {}", finding.severity.name(), finding.rule.name),
@@ -82,18 +84,18 @@ pub(crate) fn finding(finding: &Finding, palette: Palette) -> String {
     format!("{label}{offset}: {}", palette.plain(&finding.text))
 }
 
-pub(crate) fn short_uri(uri: &str) -> Cow<'_, str> {
+pub fn short_uri(uri: &str) -> Cow<'_, str> {
     shorten(uri.strip_prefix("sip:").unwrap_or(uri), 80)
 }
 
 /// The head of a random UUID tells it apart, and so does the tail of a counted one.
-pub(crate) fn short_id(id: Uuid) -> String {
+pub fn short_id(id: Uuid) -> String {
     let octets = id.as_bytes();
     format!("{}…{}", hex::encode(&octets[..2]), hex::encode(&octets[14..]))
 }
 
 /// From whom, and to whom.
-pub(crate) fn parties(record: &MessageRecord, message: &Message<'_>) -> [Option<String>; 2] {
+pub fn parties(record: &MessageRecord, message: &Message<'_>) -> [Option<String>; 2] {
     let [sender, recipient, group] = record.who(message);
     let target = match (group, recipient) {
         (Some(group), Some(member)) if member != group => {
@@ -140,7 +142,7 @@ fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
 }
 
 /// A word or two for what kind of message it is.
-pub(crate) fn what(message: &Message<'_>) -> (anstyle::Style, String) {
+pub fn what(message: &Message<'_>) -> (anstyle::Style, String) {
     let verdict = [IeKind::SdsDisposition, IeKind::FdDisposition, IeKind::FdNetworkNotification]
         .into_iter()
         .find_map(|kind| message.get(kind));
@@ -159,7 +161,7 @@ pub(crate) fn what(message: &Message<'_>) -> (anstyle::Style, String) {
 }
 
 /// What it asks for, answers, and is meant for.
-pub(crate) fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<String> {
+pub fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<String> {
     let name = |key: &str| {
         record.names.iter().find(|(named, _)| *named == key).map(|(_, name)| name.clone())
     };
@@ -181,7 +183,7 @@ pub(crate) fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<Stri
 }
 
 /// What the message says, with each payload cut to `limit` characters.
-pub(crate) fn content(record: &MessageRecord, limit: usize) -> String {
+pub fn content(record: &MessageRecord, limit: usize) -> String {
     let message = record.body.message();
     let mut parts: Vec<String> = record.payloads().map(|found| payload(&found, limit)).collect();
     if let Some(metadata) = message.metadata() {
@@ -205,7 +207,7 @@ pub(crate) fn content(record: &MessageRecord, limit: usize) -> String {
     parts.join(" ")
 }
 
-pub(crate) fn payload(payload: &Payload<'_>, limit: usize) -> String {
+pub fn payload(payload: &Payload<'_>, limit: usize) -> String {
     match payload {
         Payload::Text(text) => ["\"", &shorten(&text.to_string_lossy(), limit), "\""].concat(),
         Payload::CodedText(charset, text) if charset.decode(text).is_some() => {

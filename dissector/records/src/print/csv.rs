@@ -31,7 +31,7 @@ pub(super) const RECORD_COLUMNS: [&str; 20] = [
     "findings",
 ];
 
-pub(crate) fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Vec<u8>) {
+pub fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Vec<u8>) {
     let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(out);
     let written = cells
         .into_iter()
@@ -46,7 +46,7 @@ fn harmless(cell: &str) -> Cow<'_, str> {
     if is_formula { format!("'{cell}").into() } else { cell }
 }
 
-pub(crate) fn cell(value: Option<impl ToString>) -> String {
+pub fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 

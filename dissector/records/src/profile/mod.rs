@@ -14,23 +14,35 @@ use crate::rule::Rule;
 
 /// Timers, limits, ports, names and keys. The default is the specification's values.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Profile {
-    pub(crate) timers: Timers,
-    pub(crate) counters: Counters,
-    pub(crate) tolerances: Tolerances,
-    pub(crate) limits: SizeLimits,
-    pub(crate) ports: Ports,
-    pub(crate) caps: Caps,
-    pub(crate) applications: BTreeMap<u8, String>,
+    #[doc(hidden)]
+    pub timers: Timers,
+    #[doc(hidden)]
+    pub counters: Counters,
+    #[doc(hidden)]
+    pub tolerances: Tolerances,
+    #[doc(hidden)]
+    pub limits: SizeLimits,
+    #[doc(hidden)]
+    pub ports: Ports,
+    #[doc(hidden)]
+    pub caps: Caps,
+    #[doc(hidden)]
+    pub applications: BTreeMap<u8, String>,
     /// `None` turns a rule off.
-    pub(crate) severities: BTreeMap<&'static str, Option<Severity>>,
-    pub(crate) interworking: Interworking,
-    pub(crate) keys: BTreeMap<u32, Secret>,
+    #[doc(hidden)]
+    pub severities: BTreeMap<&'static str, Option<Severity>>,
+    #[doc(hidden)]
+    pub interworking: Interworking,
+    #[doc(hidden)]
+    pub keys: BTreeMap<u32, Secret>,
 }
 
 impl Profile {
     /// `None` if the rule is off.
-    pub(crate) fn severity(&self, rule: &Rule, usual: Severity) -> Option<Severity> {
+    #[doc(hidden)]
+    pub fn severity(&self, rule: &Rule, usual: Severity) -> Option<Severity> {
         self.severities.get(rule.name).copied().unwrap_or(Some(usual))
     }
 }
@@ -39,7 +51,7 @@ macro_rules! tables {
     ($($name:ident { $($(#[$meta:meta])* $field:ident: $type:ty = $default:expr,)* })*) => {$(
         #[derive(Clone, Debug, Deserialize)]
         #[serde(default, deny_unknown_fields)]
-        pub(crate) struct $name {
+        pub struct $name {
             $($(#[$meta])* pub $field: $type,)*
         }
 

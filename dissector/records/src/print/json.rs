@@ -8,12 +8,12 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use signalling::Verb;
 
 use super::fields::{self, Shown};
-use crate::record::{
-    Carrier, Content, Exchange, Finding, MessageRecord, MsrpRecord, Record, SipRecord,
-};
+use crate::finding::Finding;
+use crate::message::{Carrier, Exchange, MessageRecord};
+use crate::record::{Content, MsrpRecord, Record, SipRecord};
 
 /// Leaves out a key without a value.
-pub(crate) fn optional<M: SerializeMap>(
+pub fn optional<M: SerializeMap>(
     map: &mut M,
     key: &str,
     value: Option<impl Serialize>,
@@ -73,7 +73,7 @@ fn finding<M: SerializeMap>(map: &mut M, finding: &Finding) -> Result<(), M::Err
 }
 
 /// The standard library's formatting of IPv4 costs more than the rest of a record's place.
-pub(crate) struct Endpoint(pub SocketAddr);
+pub struct Endpoint(pub SocketAddr);
 
 impl Serialize for Endpoint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

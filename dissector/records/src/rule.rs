@@ -3,7 +3,7 @@
 use mcdata_codec::Severity;
 
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Rule {
+pub struct Rule {
     pub name: &'static str,
     pub severity: Severity,
     /// Empty for the rules about the capture, which no device can break.
@@ -23,8 +23,8 @@ impl Rule {
 
 macro_rules! rules {
     ($($constant:ident $name:literal $severity:ident $clause:literal;)*) => {
-        $(pub(crate) const $constant: &Rule = &Rule { name: $name, severity: Severity::$severity, clause: $clause };)*
-        pub(crate) const ALL: &[&Rule] = &[$($constant,)*];
+        $(pub const $constant: &Rule = &Rule { name: $name, severity: Severity::$severity, clause: $clause };)*
+        pub const ALL: &[&Rule] = &[$($constant,)*];
     };
 }
 
@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn the_docs_list_every_rule_with_its_severity_and_clause() {
         let page =
-            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/rules.md"))
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/rules.md"))
                 .unwrap();
         let cells = |row: &str| {
             row.split('|').skip(1).map(|cell| cell.trim().to_owned()).collect::<Vec<_>>()

@@ -7,11 +7,13 @@ use serde::Serialize;
 
 use super::line;
 use super::style::{FAINT, Palette, STRONG};
-use crate::record::{Body, Content, Finding, Record};
+use crate::finding::Finding;
+use crate::message::Body;
+use crate::record::{Content, Record};
 
 /// One body, or the plaintext of one.
 #[derive(Serialize)]
-pub(crate) struct Section<'a> {
+pub struct Section<'a> {
     title: String,
     #[serde(rename = "hex", serialize_with = "as_hex")]
     octets: &'a [u8],
@@ -47,7 +49,7 @@ impl From<Field> for Node<'_> {
     }
 }
 
-pub(crate) fn sections(record: &Record) -> Vec<Section<'_>> {
+pub fn sections(record: &Record) -> Vec<Section<'_>> {
     let bodies =
         record.readable().into_iter().flat_map(|message| message.bodies()).zip([false, true]);
     bodies
@@ -97,7 +99,7 @@ fn body_sections<'a>(
 }
 
 /// What came around the message, by label.
-pub(crate) fn envelope(record: &Record) -> Vec<(&'static str, String)> {
+pub fn envelope(record: &Record) -> Vec<(&'static str, String)> {
     let mut rows = Vec::new();
     if let Some(trace) = &record.place.trace {
         let join =
@@ -141,7 +143,7 @@ pub(crate) fn envelope(record: &Record) -> Vec<(&'static str, String)> {
     rows.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
 }
 
-pub(crate) fn text(record: &Record, palette: Palette) -> String {
+pub fn text(record: &Record, palette: Palette) -> String {
     let mut out = line::headline(record, palette) + "\n";
     for (label, value) in envelope(record) {
         out += &format!("  {label}: {}\n", palette.plain(value));

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
 
 #[derive(Clone, Debug)]
-pub(crate) struct MessageRecord {
+pub struct MessageRecord {
     /// `None` for a pasted message on its own.
     pub carrier: Option<Carrier>,
     pub exchange: Exchange,
@@ -50,7 +50,7 @@ impl MessageRecord {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Carrier {
+pub enum Carrier {
     Sip,
     Msrp,
     Monp,
@@ -68,7 +68,7 @@ impl Carrier {
 
 /// The SIP transaction or MSRP message that something is part of.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Exchange {
+pub struct Exchange {
     /// The same for a request, its retransmissions and its answers, on one hop.
     pub key: u64,
     pub call_id: Option<ShortText>,
@@ -78,7 +78,7 @@ pub(crate) struct Exchange {
 
 /// An encoded message. It is never empty.
 #[derive(Clone, Debug)]
-pub(crate) struct Body {
+pub struct Body {
     pub wire: Bytes,
     /// What a protected message decrypted to.
     pub plaintext: Option<Bytes>,
@@ -117,7 +117,7 @@ impl Body {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Parties {
+pub struct Parties {
     pub sender: Option<(ShortText, PartySource)>,
     pub recipient: Option<(ShortText, PartySource)>,
     pub group: Option<(ShortText, PartySource)>,
@@ -126,7 +126,7 @@ pub(crate) struct Parties {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PartySource {
+pub enum PartySource {
     Info,
     ResourceList,
     SipHeader,

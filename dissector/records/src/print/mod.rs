@@ -1,21 +1,21 @@
 //! Records to text: a line, a field tree, JSON or CSV.
 
-pub(crate) mod csv;
-pub(crate) mod fields;
-pub(crate) mod json;
-pub(crate) mod line;
-pub(crate) mod style;
-pub(crate) mod tree;
+pub mod csv;
+pub mod fields;
+pub mod json;
+pub mod line;
+pub mod style;
+pub mod tree;
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use crate::Record;
+use crate::record::Record;
 use style::Palette;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Format {
+pub enum Format {
     Line,
     Tree,
     Json,
@@ -23,7 +23,7 @@ pub(crate) enum Format {
 }
 
 /// Collects the text of records, for the caller to write out.
-pub(crate) struct Printer {
+pub struct Printer {
     format: Format,
     palette: Palette,
     pub text: Vec<u8>,
@@ -60,7 +60,7 @@ impl Printer {
 }
 
 /// One line. JSON escapes only the controls below a space; this escapes all that a terminal obeys.
-pub(crate) fn write_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
+pub fn write_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
     value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
     out.write_all(b"\n")
 }

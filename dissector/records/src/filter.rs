@@ -6,11 +6,12 @@ use base::{InputError, Timestamp};
 use foldhash::HashSet;
 use mcdata_codec::{MessageType, Uuid};
 
-use crate::record::{Content, MessageRecord, Record};
+use crate::message::MessageRecord;
+use crate::record::{Content, Record};
 
 /// Every condition that is set must hold; within one, any value will do.
 #[derive(Default)]
-pub(crate) struct Filter {
+pub struct Filter {
     pub users: Vec<String>,
     pub groups: Vec<String>,
     pub conversations: Vec<IdPattern>,
@@ -24,7 +25,7 @@ pub(crate) struct Filter {
     awaited: HashSet<(SocketAddr, SocketAddr)>,
 }
 
-pub(crate) struct Subject<'a> {
+pub struct Subject<'a> {
     pub users: Vec<&'a str>,
     pub group: Option<&'a str>,
     pub conversation: Option<Uuid>,
@@ -34,7 +35,7 @@ pub(crate) struct Subject<'a> {
 
 /// The hex digits that an ID begins and ends with.
 #[derive(Clone)]
-pub(crate) struct IdPattern(String, String);
+pub struct IdPattern(String, String);
 
 impl IdPattern {
     /// A UUID, its beginning, or the `1a2b…3c4d` that the output shows.
@@ -61,7 +62,7 @@ impl IdPattern {
 }
 
 /// A family (`sds`, `notification`, `fd`), or a type's name with spaces or hyphens.
-pub(crate) fn parse_types(text: &str) -> Result<Vec<MessageType>, InputError> {
+pub fn parse_types(text: &str) -> Result<Vec<MessageType>, InputError> {
     let wanted = text.to_ascii_uppercase().replace(['-', '_'], " ");
     let matches = |name: &str| match wanted.as_str() {
         "SDS" => {

@@ -1,0 +1,21 @@
+//! The vocabulary of what dissection gives (records, findings, the rule table, the profile), and
+//! records as text. It does not know how a record was found.
+//!
+//! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
+
+pub mod filter;
+mod finding;
+mod message;
+pub mod print;
+pub mod profile;
+mod record;
+pub mod rule;
+mod session;
+pub mod summary;
+
+pub use finding::Finding;
+pub use message::{Body, Carrier, Exchange, MessageRecord, Parties, PartySource};
+pub use profile::Profile;
+pub use record::{Content, MsrpRecord, Record, SipRecord};
+pub use session::Session;
+pub use summary::Summary;
