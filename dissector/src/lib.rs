@@ -7,41 +7,61 @@
 //! - [`Encoder`] turns JSON records back into octets.
 //!
 //! Without the default feature `cli` it has no clock, file or socket.
+//!
+//! # Examples
+//!
+//! The messages in a capture:
+//!
+//! ```
+//! use sdsdump::{Capture, Dissector, Options};
+//!
+//! # std::env::set_current_dir("..")?;
+//! let file = std::fs::File::open("corpus/trial.pcap")?;
+//! let capture = Capture::open("trial.pcap", file)?;
+//! let mut dissector = Dissector::new(vec![capture], Options::default());
+//! for record in &mut dissector {
+//!     if let Some(message) = record.message() {
+//!         println!("frame {:?}: {}", record.frame(), message.message_type());
+//!     }
+//! }
+//! assert!(dissector.summary().messages() > 0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Pasted text:
+//!
+//! ```
+//! use sdsdump::{Options, Pasted};
+//!
+//! let pasted = Pasted::decode(b"{ 0x03, 0x01, 0x78, 0x00, 0x03, 0x01, 0x48, 0x69 }", &Options::default())?;
+//! assert_eq!(pasted.form, "an array literal of a message");
+//! let message = pasted.records[0].message().unwrap();
+//! assert_eq!(message.payloads().next().unwrap().to_string(), "Hi");
+//! # Ok::<(), sdsdump::InputError>(())
+//! ```
 
 #![warn(missing_docs)]
 // What only the command line calls is unused without it.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
-mod body;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod dissector;
 mod encode;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
-mod messages;
-mod msrp;
-mod net;
-mod output;
 #[cfg(feature = "page")]
 #[doc(hidden)]
 pub mod page;
-mod paste;
 #[cfg(feature = "cli")]
 mod peer;
-mod sip;
-mod stream;
-mod transport;
 
 pub use analysis::{Analysis, Report};
 pub use base::{InputError, Timestamp};
-pub use dissector::{Dissector, Options};
+pub use dissect::{Dissector, KeyLog, Options, Pasted};
 pub use encode::{Encoder, Form};
 pub use mcdata_codec;
 pub use packets::Capture;
-pub use paste::Pasted;
 pub use records::{Profile, Record, Summary};
-pub use stream::KeyLog;

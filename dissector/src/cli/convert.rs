@@ -6,17 +6,17 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use base64::Engine;
+use dissect::{Options, Pasted};
 use mcdata_codec::Severity;
 use records::Record;
 use records::print::Printer;
 
 use super::args::{Decode, Encode};
 use super::{Status, files, now, palette, random, say};
-use crate::{Encoder, Options, Pasted};
+use crate::Encoder;
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
-    let options =
-        Options { profile: args.profile.load()?, all: args.output.all, ..Options::default() };
+    let options = Options::new(args.profile.load()?, args.output.all);
     let is_file = |word: &OsString| files::is_dash(word.as_ref()) || Path::new(word).exists();
     let dash = [OsString::from("-")];
     let words = if args.input.is_empty() { &dash[..] } else { &args.input };

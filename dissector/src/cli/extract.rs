@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use base::recent::fingerprint;
 use base::text;
+use dissect::output::Support;
 use foldhash::{HashMap, HashSet};
 use packets::Capture;
 use packets::capture::writer::Writer;
@@ -13,8 +14,6 @@ use records::print::style::Palette;
 use records::{Content, Record};
 use signalling::Verb;
 use smallvec::SmallVec;
-
-use crate::output::Support;
 
 /// A SIP message or MSRP frame, which is needed if its exchange is.
 struct Carrier {

@@ -5,11 +5,11 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use dissect::{KeyLog, Options};
 use records::Profile;
 use same_file::Handle;
 
 use super::args::{Input, ProfileFile};
-use crate::{KeyLog, Options};
 
 /// For pasted text, JSON, a profile or a key log.
 const LARGEST: u64 = 256 << 20;
@@ -52,7 +52,9 @@ impl Input {
         let key_log = self.keylog.as_deref().map_or(Ok(KeyLog::default()), |path| {
             KeyLog::parse(&read(path)?).with_context(|| name(path))
         })?;
-        Ok(Options { profile: self.profile.load()?, key_log, all })
+        let mut options = Options::new(self.profile.load()?, all);
+        options.key_log = key_log;
+        Ok(options)
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use base::text::count;
+use dissect::Dissector;
 use records::print::Printer;
 
 use super::args::List;
 use super::extract::Selection;
 use super::reading::{Damage, Sources};
 use super::{Status, files, is_closed_pipe, palette, say};
-use crate::Dissector;
 
 pub(super) fn run(args: &List) -> Result<Status> {
     let options = args.input.options(args.output.all || args.write.is_some())?;

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use dissect::Dissector;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use packets::Capture;
 use records::Record;
@@ -15,7 +16,6 @@ use records::print::style::Palette;
 
 use super::files::{is_dash, name};
 use super::{Status, complain, say};
-use crate::Dissector;
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);

@@ -3,10 +3,11 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result};
+use dissect::Dissector;
 
 use super::reading::{Damage, Sources};
 use super::{Status, args, files, is_closed_pipe, palette, say};
-use crate::{Analysis, Dissector, Report};
+use crate::{Analysis, Report};
 
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;

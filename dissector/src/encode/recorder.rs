@@ -142,7 +142,12 @@ impl Recorder {
 
     fn packet(&mut self, time: Timestamp, packet: &[u8]) {
         self.writer.packet(
-            &PacketHeader { time, link_type: crate::net::RAW, interface: 0, length: packet.len() },
+            &PacketHeader {
+                time,
+                link_type: dissect::net::RAW,
+                interface: 0,
+                length: packet.len(),
+            },
             packet,
             &[],
         );

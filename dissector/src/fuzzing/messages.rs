@@ -1,6 +1,8 @@
 //! Targets for single messages and for text.
 
 use arbitrary::{Result, Unstructured};
+use dissect::messages::Signalling;
+use dissect::{KeyLog, Options, Pasted};
 use mcdata_codec::mime::{self, MediaType};
 use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
 use packets::Place;
@@ -8,8 +10,7 @@ use records::Profile;
 use records::print::fields::rows;
 
 use super::{assert_harmless, assert_sound, encoder};
-use crate::messages::Signalling;
-use crate::{Form, KeyLog, Options, Pasted};
+use crate::Form;
 
 /// Any octets encode back to themselves, their fields cover them, and strict agrees with lenient.
 pub fn message(octets: &[u8]) {

@@ -4,6 +4,10 @@ use std::net::SocketAddr;
 
 use arbitrary::Unstructured;
 use base::Timestamp;
+use dissect::dissector::Pipeline;
+use dissect::messages::Signalling;
+use dissect::stream::{Ending, Reader};
+use dissect::{Dissector, KeyLog, Options};
 use etherparse::PacketBuilder;
 use packets::capture::{Frame, PacketHeader};
 use packets::{Capture, Flow, Trace, Transport};
@@ -11,10 +15,7 @@ use records::print::style::Palette;
 use records::{Finding, Record, rule};
 
 use super::{assert_harmless, assert_sound};
-use crate::dissector::Pipeline;
-use crate::messages::Signalling;
-use crate::stream::{Ending, Reader};
-use crate::{Analysis, Dissector, KeyLog, Options};
+use crate::Analysis;
 
 const BODY: &[u8] = b"\x03\x01\x78\x00\x06\x01known";
 const SIP: &[u8] = b"MESSAGE sip:b SIP/2.0\r\nc: application/vnd.3gpp.mcdata-payload\r\nl: 11\r\n\r\n\x03\x01\x78\x00\x06\x01known";
@@ -31,7 +32,7 @@ fn known(records: &[Record]) -> usize {
 /// Every frame that a record names exists, and the report holds every sighted Message ID once.
 pub fn capture(octets: &[u8]) {
     let Ok(capture) = Capture::open("input", octets) else { return };
-    let mut options = Options { all: true, ..Options::default() };
+    let mut options = Options::new(Default::default(), true);
     (options.profile.caps.inflated, options.profile.caps.capture_record) = (1 << 16, 1 << 16);
     let (mut analysis, mut dissector) =
         (Analysis::new(options.profile.clone()), Dissector::new(vec![capture], options));
@@ -154,7 +155,7 @@ fn dissect(packets: impl IntoIterator<Item = Vec<u8>>) -> Vec<Record> {
     for (data, number) in packets.into_iter().zip(1..) {
         let header = PacketHeader {
             time: Timestamp::default(),
-            link_type: crate::net::RAW,
+            link_type: dissect::net::RAW,
             interface: 0,
             length: data.len(),
         };

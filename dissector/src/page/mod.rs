@@ -4,12 +4,11 @@ mod listing;
 
 pub use listing::Listing;
 
+use dissect::KeyLog;
 use mcdata_codec::Severity;
 use records::print::{line, tree};
 use records::{Finding, Record};
 use serde::Serialize;
-
-use crate::KeyLog;
 
 /// A record in a few words.
 #[derive(Serialize)]

@@ -3,14 +3,14 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use dissect::messages::Signalling;
+use dissect::stream::{Ending, Framer};
 use packets::{Flow, Place, Trace, Transport};
 use records::print::line;
 use records::print::style::Palette;
 use records::{Content, Finding, Profile, Record};
 
 use super::Turn;
-use crate::messages::Signalling;
-use crate::stream::{Ending, Framer};
 
 pub(super) struct Inbox {
     signalling: Signalling,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use base::Timestamp;
+use dissect::stream::Framer;
 use packets::{Flow, Transport};
 use records::{Content, MsrpRecord, Profile, Record};
 use signalling::Verb;
@@ -15,7 +16,6 @@ use signalling::msrp::write::{self, Paths};
 
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
-use crate::stream::Framer;
 
 pub(crate) const MOST_CONNECTIONS: usize = 64;
 /// How long a bound connection may rest between messages.

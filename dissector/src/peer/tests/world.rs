@@ -7,11 +7,12 @@ use std::time::Duration;
 use base::Timestamp;
 use base::time::NANOS_PER_SECOND;
 use bytes::Bytes;
+use dissect::{Dissector, Options};
 use packets::Capture;
 
+use crate::Analysis;
 use crate::encode::recorder::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
-use crate::{Analysis, Dissector, Options};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 
@@ -196,7 +197,7 @@ impl World {
 
     /// The rules that the report on the recording raises, above a note.
     pub fn warnings(&mut self) -> Vec<String> {
-        let (file, options) = (self.recorder.take(), Options { all: true, ..Options::default() });
+        let (file, options) = (self.recorder.take(), Options::new(Default::default(), true));
         let mut analysis = Analysis::new(options.profile.clone());
         let mut dissector =
             Dissector::new(vec![Capture::open("simulation", &file[..]).unwrap()], options);

@@ -10,7 +10,7 @@ const NULL: u16 = 0;
 const ETHERNET: u16 = 1;
 const PPP: u16 = 9;
 const PPP_HDLC: u16 = 50;
-pub(crate) const RAW: u16 = 101;
+pub const RAW: u16 = 101;
 const LOOP: u16 = 108;
 const LINUX_SLL: u16 = 113;
 const IPV4: u16 = 228;
@@ -19,7 +19,7 @@ pub(super) const EXPORTED_PDU: u16 = 252;
 const LINUX_SLL2: u16 = 276;
 
 /// What a pasted dump of a whole packet may begin with.
-pub(crate) const LINK_TYPES_TO_GUESS: [u16; 5] = [ETHERNET, RAW, LINUX_SLL, LINUX_SLL2, NULL];
+pub const LINK_TYPES_TO_GUESS: [u16; 5] = [ETHERNET, RAW, LINUX_SLL, LINUX_SLL2, NULL];
 
 pub(super) const MPLS: u16 = 0x8847;
 

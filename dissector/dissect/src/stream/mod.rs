@@ -5,7 +5,7 @@ mod framer;
 mod tls;
 mod websocket;
 
-pub(crate) use framer::{Ending, Framer};
+pub use framer::{Ending, Framer};
 pub use tls::KeyLog;
 
 use packets::{Flow, Trace};
@@ -18,7 +18,7 @@ use tls::{Opened, Tls};
 use websocket::WebSocket;
 
 /// Whether something that this stage can read begins here.
-pub(crate) fn begins_anything(octets: &[u8]) -> bool {
+pub fn begins_anything(octets: &[u8]) -> bool {
     start::begins(octets.trim_ascii_start())
         || websocket::begins_message(octets)
         || tls::begins_hello(octets)
@@ -26,7 +26,7 @@ pub(crate) fn begins_anything(octets: &[u8]) -> bool {
 
 /// Both directions of a connection; `side` is 0 or 1.
 #[derive(Default)]
-pub(crate) struct Reader {
+pub struct Reader {
     tls: Option<Box<Tls>>,
     sides: [Clear; 2],
 }

@@ -17,7 +17,7 @@ use crate::sip::{self, Sessions};
 
 /// What the transport found wrong with a message.
 #[derive(Default)]
-pub(crate) enum Flaw {
+pub enum Flaw {
     #[default]
     None,
     /// The message is whole, but its sender framed it wrongly.
@@ -26,7 +26,7 @@ pub(crate) enum Flaw {
     Cut(Finding),
 }
 
-pub(crate) struct Signalling {
+pub struct Signalling {
     pub out: Output,
     pub bodies: Bodies,
     pub sessions: Sessions,

@@ -2,7 +2,7 @@
 
 mod chunks;
 
-pub(crate) use chunks::Chunks;
+pub use chunks::Chunks;
 
 use base::Timestamp;
 use base::recent::fingerprint;

@@ -24,7 +24,7 @@ pub(super) struct Memos {
 }
 
 #[derive(Default)]
-pub(crate) struct Parts {
+pub struct Parts {
     /// Each with what is wrong with its wrapping.
     pub(super) messages: SmallVec<[(Bytes, Option<Box<Finding>>); 2]>,
     /// For the parts that have an MCData media type and no message.

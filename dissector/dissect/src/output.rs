@@ -7,7 +7,7 @@ use packets::Place;
 use records::summary::Summary;
 use records::{Content, Finding, MessageRecord, Profile, Record};
 
-pub(crate) struct Output {
+pub struct Output {
     pub profile: Arc<Profile>,
     pub records: Vec<Record>,
     pub summary: Summary,
@@ -20,7 +20,7 @@ pub(crate) struct Output {
 }
 
 /// For each TCP connection, the frames without which its messages could not be read again.
-pub(crate) type Support = HashMap<u64, Vec<u64>>;
+pub type Support = HashMap<u64, Vec<u64>>;
 
 impl Output {
     pub fn new(profile: Arc<Profile>) -> Self {

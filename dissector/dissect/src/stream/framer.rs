@@ -15,7 +15,7 @@ use crate::messages::{Flaw, Signalling};
 use crate::sip;
 
 #[derive(Default)]
-pub(crate) struct Framer {
+pub struct Framer {
     backlog: Backlog,
     cursor: Cursor,
 }
@@ -60,7 +60,7 @@ enum Lost {
 
 /// How a stream ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Ending {
+pub enum Ending {
     /// Its sender closed it.
     Closed,
     /// The capture ended, or it was silent for too long.

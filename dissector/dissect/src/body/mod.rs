@@ -16,12 +16,12 @@ use signalling::Description;
 use crate::messages::Flaw;
 use crate::output::Output;
 
-pub(crate) use mistakes::text_for_binary;
-pub(crate) use parts::Parts;
+pub use mistakes::text_for_binary;
+pub use parts::Parts;
 
 /// What came around a body.
 #[derive(Clone, Default)]
-pub(crate) struct Wrapping {
+pub struct Wrapping {
     pub carrier: Option<Carrier>,
     pub exchange: Exchange,
     pub parties: Parties,
@@ -29,7 +29,7 @@ pub(crate) struct Wrapping {
 }
 
 #[derive(Default)]
-pub(crate) struct Bodies {
+pub struct Bodies {
     repeats: repeats::Repeats,
     memos: parts::Memos,
 }

@@ -45,7 +45,7 @@ struct Open {
 }
 
 #[derive(Default)]
-pub(crate) struct Chunks {
+pub struct Chunks {
     open: Recent<u64, Open>,
     /// The content of messages that are done with; `None` for those given up.
     closed: Recent<u64, Option<u64>>,

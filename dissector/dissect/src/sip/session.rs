@@ -25,7 +25,7 @@ pub(super) struct Negotiation<'a> {
 }
 
 #[derive(Default)]
-pub(crate) struct Sessions {
+pub struct Sessions {
     /// With the caller's tag.
     by_dialog: Recent<u64, (u64, Arc<Session>)>,
     by_endpoint: Recent<u64, Arc<Session>>,

@@ -12,7 +12,7 @@ const RESOURCE_LISTS: &str = "urn:ietf:params:xml:ns:resource-lists";
 
 /// The access token is never read, so it cannot be printed.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Info {
+pub struct Info {
     pub request_type: ShortText,
     pub request_uri: Option<ShortText>,
     pub calling_user: Option<ShortText>,

@@ -14,9 +14,9 @@ use crate::body::{Parts, Wrapping};
 use crate::messages::{Flaw, Signalling};
 use session::Negotiation;
 
-pub(crate) use session::Sessions;
+pub use session::Sessions;
 
-pub(crate) fn length_mismatch(declared: &[u8], found: usize) -> Finding {
+pub fn length_mismatch(declared: &[u8], found: usize) -> Finding {
     let declared = base::text::lossy(declared);
     Finding::new(
         rule::CONTENT_LENGTH,

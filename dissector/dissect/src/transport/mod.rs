@@ -13,7 +13,7 @@ use crate::messages::Signalling;
 use crate::net::{Envelope, Payload, Receiver};
 use crate::output::Output;
 
-pub(crate) struct Transports {
+pub struct Transports {
     tcp: tcp::Connections,
     sctp: sctp::Associations,
     pub next: Signalling,

@@ -11,16 +11,6 @@ use crate::Options;
 use content::Content;
 
 /// The messages in pasted text or raw octets.
-///
-/// ```
-/// use sdsdump::{Options, Pasted};
-///
-/// let pasted = Pasted::decode(b"{ 0x03, 0x01, 0x78, 0x00, 0x03, 0x01, 0x48, 0x69 }", &Options::default())?;
-/// assert_eq!(pasted.form, "an array literal of a message");
-/// let message = pasted.records[0].message().unwrap();
-/// assert_eq!(message.payloads().next().unwrap().to_string(), "Hi");
-/// # Ok::<(), sdsdump::InputError>(())
-/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Pasted {

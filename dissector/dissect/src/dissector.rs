@@ -29,8 +29,15 @@ pub struct Options {
     pub all: bool,
 }
 
+impl Options {
+    #[doc(hidden)]
+    pub fn new(profile: Profile, all: bool) -> Self {
+        Self { profile, all, ..Self::default() }
+    }
+}
+
 /// The stages from a frame to its records.
-pub(crate) struct Pipeline {
+pub struct Pipeline {
     network: Network,
     transports: Transports,
     ticked: Timestamp,
@@ -102,25 +109,10 @@ impl Pipeline {
 }
 
 /// An iterator over the records of one capture, or of several merged by time.
-///
-/// ```
-/// use sdsdump::{Capture, Dissector, Options};
-///
-/// # std::env::set_current_dir("..")?;
-/// let file = std::fs::File::open("corpus/trial.pcap")?;
-/// let capture = Capture::open("trial.pcap", file)?;
-/// let mut dissector = Dissector::new(vec![capture], Options::default());
-/// for record in &mut dissector {
-///     if let Some(message) = record.message() {
-///         println!("frame {:?}: {}", record.frame(), message.message_type());
-///     }
-/// }
-/// assert!(dissector.summary().messages() > 0);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
 pub struct Dissector<'a> {
     merge: Option<Merge<'a>>,
-    pub(crate) pipeline: Pipeline,
+    #[doc(hidden)]
+    pub pipeline: Pipeline,
     ready: VecDeque<Record>,
 }
 

@@ -19,14 +19,14 @@ use records::{Finding, rule};
 use crate::output::Output;
 use fragments::{Fragment, Fragments, Reassembled};
 
-pub(crate) use link::{LINK_TYPES_TO_GUESS, RAW};
+pub use link::{LINK_TYPES_TO_GUESS, RAW};
 
 const TCP: u8 = 6;
 const UDP: u8 = 17;
 const SCTP: u8 = 132;
 
 /// What the innermost IP packet carries.
-pub(crate) enum Payload<'a> {
+pub enum Payload<'a> {
     Udp {
         ports: (u16, u16),
         octets: &'a [u8],
@@ -43,7 +43,7 @@ pub(crate) enum Payload<'a> {
 }
 
 /// What is known about a packet from the layers around its payload.
-pub(crate) struct Envelope<'a> {
+pub struct Envelope<'a> {
     origin: Origin<'a>,
     tunnels: &'a mut Vec<Tunnel>,
     /// Tells interfaces and directions apart where the link header names them.
@@ -144,13 +144,13 @@ fn from(octets: &[u8], at: usize) -> Result<&[u8], PassedOver> {
 }
 
 /// The stage after this one.
-pub(crate) trait Receiver {
+pub trait Receiver {
     fn output(&mut self) -> &mut Output;
     fn receive(&mut self, payload: Payload<'_>, envelope: &Envelope<'_>) -> Result<(), PassedOver>;
 }
 
 #[derive(Default)]
-pub(crate) struct Network {
+pub struct Network {
     fragments: Fragments,
     esp: esp::Associations,
     unknown_links: BTreeSet<u16>,

@@ -10,7 +10,7 @@ use super::backlog::Backlog;
 use crate::messages::Signalling;
 
 /// An HTTP request or response that switches to WebSocket.
-pub(crate) struct Upgrade;
+pub struct Upgrade;
 
 impl Upgrade {
     pub fn may_begin(line: &[u8]) -> bool {

@@ -3,7 +3,7 @@
 use packets::Trace;
 
 #[derive(Default)]
-pub(crate) struct Backlog {
+pub struct Backlog {
     octets: Vec<u8>,
     trace: Option<Box<Trace>>,
 }
