@@ -39,6 +39,20 @@
 //! assert_eq!(message.payloads().next().unwrap().to_string(), "Hi");
 //! # Ok::<(), sdsdump::InputError>(())
 //! ```
+//!
+//! A message from JSON:
+//!
+//! ```
+//! use sdsdump::{Encoder, Form, Profile, Timestamp};
+//!
+//! let mut counter = 0u128; // In real use, random octets.
+//! let random = move || { counter += 1; counter.to_be_bytes() };
+//! let mut encoder = Encoder::new(Profile::default(), Timestamp::default(), random);
+//!
+//! let bodies = encoder.encode(br#"{"text": "Hi"}"#, Form::Bodies)?;
+//! assert_eq!(bodies[1][..], *b"\x03\x01\x78\x00\x03\x01Hi");
+//! # Ok::<(), sdsdump::InputError>(())
+//! ```
 
 #![warn(missing_docs)]
 // What only the command line calls is unused without it.
@@ -48,7 +62,6 @@ mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod encode;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;

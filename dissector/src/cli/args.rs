@@ -6,12 +6,12 @@ use std::path::PathBuf;
 
 use base::Timestamp;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use encode::Form;
 use mcdata_codec::{MessageType, Severity};
 use records::filter::{Filter, IdPattern, parse_types};
 use records::print::Format;
 
 use super::peer;
-use crate::Form;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,13 +7,13 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use base64::Engine;
 use dissect::{Options, Pasted};
+use encode::Encoder;
 use mcdata_codec::Severity;
 use records::Record;
 use records::print::Printer;
 
 use super::args::{Decode, Encode};
 use super::{Status, files, now, palette, random, say};
-use crate::Encoder;
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
     let options = Options::new(args.profile.load()?, args.output.all);

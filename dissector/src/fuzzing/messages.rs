@@ -3,6 +3,7 @@
 use arbitrary::{Result, Unstructured};
 use dissect::messages::Signalling;
 use dissect::{KeyLog, Options, Pasted};
+use encode::Form;
 use mcdata_codec::mime::{self, MediaType};
 use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
 use packets::Place;
@@ -10,7 +11,6 @@ use records::Profile;
 use records::print::fields::rows;
 
 use super::{assert_harmless, assert_sound, encoder};
-use crate::Form;
 
 /// Any octets encode back to themselves, their fields cover them, and strict agrees with lenient.
 pub fn message(octets: &[u8]) {

@@ -8,11 +8,10 @@ pub use messages::{json, message, multipart, paste, round_trip};
 pub use streams::{capture, msrp, reassembly, sctp, sip, tls, websocket};
 
 use base::Timestamp;
+use encode::{Encoder, Form};
 use records::print::style::Palette;
 use records::print::{Format, Printer};
 use records::{Profile, Record};
-
-use crate::{Encoder, Form};
 
 pub const TARGETS: [fn(&[u8]); 12] = [
     capture, json, message, msrp, multipart, paste, reassembly, round_trip, sctp, sip, tls,

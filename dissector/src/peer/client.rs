@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use base::Timestamp;
 use bytes::Bytes;
+use encode::CHUNK_SIZE;
 use mcdata_codec::{MessageType, mime};
 use records::{Content, Record};
 use signalling::msrp::{ByteRange, Chunk, Continuation, write};
 
 use super::legs::{Happening, Legs, Request, Role};
 use super::{Input, Link, Machine, Originator, Recipient, Turn};
-use crate::encode::CHUNK_SIZE;
 
 pub(crate) struct Client {
     pub originator: Option<Originator>,

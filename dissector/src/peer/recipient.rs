@@ -180,7 +180,7 @@ impl<To: Copy> Recipient<To> {
                     Notification::for_message(
                         &Message::lenient(&pending.signalling).ok()?,
                         disposition,
-                        crate::encode::date_time(now),
+                        encode::date_time(now),
                     )
                     .ok()?,
                     &self.id,

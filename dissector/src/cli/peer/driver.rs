@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use base::Timestamp;
+use encode::recorder::Recorder;
 use mcdata_codec::monp;
 
 use super::args::Address;
 use super::udp;
-use crate::encode::recorder::Recorder;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
 
 const READ_SIZE: usize = 65_536;

@@ -11,13 +11,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
+use encode::{Draft, Encoder, Plane};
 use mcdata_codec::{Message, monp};
 use records::Profile;
 use serde_json::json;
 
 use super::{Status, files, now, random, say};
-use crate::Encoder;
-use crate::encode::{Draft, Plane};
 use crate::peer::{Client, Function, Legs, Originator, Recipient, Relay, Role, Station};
 use args::{Address, Common};
 use driver::Driver;

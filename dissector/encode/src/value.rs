@@ -39,7 +39,7 @@ pub(super) fn take(kind: IeKind, keys: &mut Keys<'_>) -> Result<Option<Vec<u8>>,
 }
 
 /// As a Date and time IE, which cannot be before 1970.
-pub(crate) fn date_time(time: base::Timestamp) -> DateTime {
+pub fn date_time(time: base::Timestamp) -> DateTime {
     DateTime::from_unix(time.unix_seconds().max(0).cast_unsigned())
         .expect("a timestamp ends long before 40 bits of seconds")
 }

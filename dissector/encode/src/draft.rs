@@ -33,12 +33,12 @@ const OBSERVATIONS: [&str; 17] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Plane {
+pub enum Plane {
     OnNetwork,
     OffNetwork,
 }
 
-pub(crate) struct Draft {
+pub struct Draft {
     /// One, or signalling and then its DATA PAYLOAD.
     pub bodies: Vec<Bytes>,
     pub sender: Option<String>,
@@ -90,11 +90,7 @@ impl Draft {
 
 impl Encoder {
     /// With a `plane`, an SDS or its notification takes the form that it has there.
-    pub(crate) fn drafts(
-        &mut self,
-        json: &[u8],
-        plane: Option<Plane>,
-    ) -> Result<Vec<Draft>, InputError> {
+    pub fn drafts(&mut self, json: &[u8], plane: Option<Plane>) -> Result<Vec<Draft>, InputError> {
         let source = base::text_file::decode(json)?;
         let mut drafts = Vec::new();
         for record in keys::records(&source)? {

@@ -1,10 +1,12 @@
 //! JSON records back to octets.
+//!
+//! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod draft;
 mod envelope;
 mod keys;
 mod message;
-pub(crate) mod recorder;
+pub mod recorder;
 mod value;
 
 use base::{InputError, Timestamp};
@@ -12,12 +14,12 @@ use bytes::Bytes;
 use mcdata_codec::monp;
 use records::Profile;
 
-pub(crate) use draft::{Draft, Plane};
-pub(crate) use value::date_time;
+pub use draft::{Draft, Plane};
+pub use value::date_time;
 
 /// What to wrap a message in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Form {
     /// Each body on its own
@@ -35,27 +37,16 @@ pub enum Form {
 }
 
 /// Builds messages from the JSON records that a decode gives, or from short hand-written ones.
-///
-/// ```
-/// use sdsdump::{Encoder, Form, Profile, Timestamp};
-///
-/// let mut counter = 0u128; // In real use, random octets.
-/// let random = move || { counter += 1; counter.to_be_bytes() };
-/// let mut encoder = Encoder::new(Profile::default(), Timestamp::default(), random);
-///
-/// let bodies = encoder.encode(br#"{"text": "Hi"}"#, Form::Bodies)?;
-/// assert_eq!(bodies[1][..], *b"\x03\x01\x78\x00\x03\x01Hi");
-/// # Ok::<(), sdsdump::InputError>(())
-/// ```
 pub struct Encoder {
     profile: Profile,
     now: Timestamp,
     random: Box<dyn FnMut() -> [u8; 16]>,
-    pub(crate) chunk_size: usize,
+    #[doc(hidden)]
+    pub chunk_size: usize,
 }
 
 /// RFC 4975 7.1.1 lets a chunk up to this size be sent without interruption.
-pub(crate) const CHUNK_SIZE: usize = 2048;
+pub const CHUNK_SIZE: usize = 2048;
 
 impl Encoder {
     /// `now` and `random` fill in what a record leaves out: its time, new IDs and IVs.
