@@ -80,9 +80,9 @@ const manifest = {
 };
 writeFileSync("dist/package/package.json", JSON.stringify(manifest, null, 2));
 writeFileSync("dist/package/index.js", await bundle("package/index.ts", { minify: false }));
-writeFileSync("dist/package/index.d.ts", text("package/api.d.ts").replace("../../dissector/viewer/", "./"));
+writeFileSync("dist/package/index.d.ts", text("package/api.d.ts").replace("../../dissector/trial/viewer/", "./"));
 for (const path of [
-  "../dissector/viewer/report-types.d.ts",
+  "../dissector/trial/viewer/report-types.d.ts",
   "package/README.md",
   "../LICENSE-MIT",
   "../LICENSE-APACHE",

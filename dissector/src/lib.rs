@@ -53,12 +53,30 @@
 //! assert_eq!(bodies[1][..], *b"\x03\x01\x78\x00\x03\x01Hi");
 //! # Ok::<(), sdsdump::InputError>(())
 //! ```
+//!
+//! A report:
+//!
+//! ```
+//! use sdsdump::{Analysis, Capture, Dissector, Options};
+//!
+//! # std::env::set_current_dir("..")?;
+//! let mut options = Options::default();
+//! options.all = true; // The analysis needs the SIP and MSRP answers.
+//! let mut analysis = Analysis::new(options.profile.clone());
+//!
+//! let capture = Capture::open("trial.pcap", std::fs::File::open("corpus/trial.pcap")?)?;
+//! let mut dissector = Dissector::new(vec![capture], options);
+//! dissector.by_ref().for_each(|record| analysis.add(&record));
+//!
+//! let report = serde_json::to_value(analysis.finish(dissector.summary()))?;
+//! assert_eq!(report["messages"][0]["outcome"], "read");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![warn(missing_docs)]
 // What only the command line calls is unused without it.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -71,10 +89,10 @@ pub mod page;
 #[cfg(feature = "cli")]
 mod peer;
 
-pub use analysis::{Analysis, Report};
 pub use base::{InputError, Timestamp};
 pub use dissect::{Dissector, KeyLog, Options, Pasted};
 pub use encode::{Encoder, Form};
 pub use mcdata_codec;
 pub use packets::Capture;
 pub use records::{Profile, Record, Summary};
+pub use trial::{Analysis, Report};

@@ -1,4 +1,4 @@
-import type { Report, Severity } from "../../dissector/viewer/report-types.js";
+import type { Report, Severity } from "../../dissector/trial/viewer/report-types.js";
 
 export type { Report };
 

@@ -2,7 +2,7 @@
 
 import "../page/engine.js";
 import * as bindings from "#bindings";
-import type { Report } from "../../dissector/viewer/report-types.js";
+import type { Report } from "../../dissector/trial/viewer/report-types.js";
 import type { Decoded } from "../page/shown.js";
 import type * as api from "./api.js";
 

@@ -1,7 +1,7 @@
 // One body: its field tree beside its octets, each highlighting the other.
 
-import { badge, el } from "../../dissector/viewer/dom.js";
-import { count } from "../../dissector/viewer/wording.js";
+import { badge, el } from "../../dissector/trial/viewer/dom.js";
+import { count } from "../../dissector/trial/viewer/wording.js";
 import { moved } from "./controls.js";
 import { HexView } from "./hex-view.js";
 import type { Field, Section } from "./shown.js";

@@ -1,11 +1,11 @@
 // The tab where one drops captures.
 
 import examples from "#embedded/examples";
-import { el } from "../../dissector/viewer/dom.js";
-import { fromBase64 } from "../../dissector/viewer/gzip.js";
-import { ladderButton } from "../../dissector/viewer/ladder.js";
-import { reportSections } from "../../dissector/viewer/report.js";
-import type { Message } from "../../dissector/viewer/report-types.js";
+import { el } from "../../dissector/trial/viewer/dom.js";
+import { fromBase64 } from "../../dissector/trial/viewer/gzip.js";
+import { ladderButton } from "../../dissector/trial/viewer/ladder.js";
+import { reportSections } from "../../dissector/trial/viewer/report.js";
+import type { Message } from "../../dissector/trial/viewer/report-types.js";
 import { editButton } from "./compose-tab.js";
 import { byId, download, showProblem } from "./controls.js";
 import { detailView } from "./detail.js";

@@ -1,6 +1,6 @@
 // Small things that every tab needs.
 
-import { el, harmless } from "../../dissector/viewer/dom.js";
+import { el, harmless } from "../../dissector/trial/viewer/dom.js";
 
 export function byId<E extends HTMLElement = HTMLElement>(id: string): E {
   return document.getElementById(id) as E;

@@ -2,7 +2,7 @@
 
 import { decode } from "#bindings";
 import examples from "#embedded/examples";
-import { el, paged } from "../../dissector/viewer/dom.js";
+import { el, paged } from "../../dissector/trial/viewer/dom.js";
 import { editButton } from "./compose-tab.js";
 import { button, byId, copyFrom, showProblem, toHex } from "./controls.js";
 import { detailView } from "./detail.js";

@@ -1,6 +1,6 @@
 // One record: a plain summary, its findings, and its bodies.
 
-import { badge, type Child, el } from "../../dissector/viewer/dom.js";
+import { badge, type Child, el } from "../../dissector/trial/viewer/dom.js";
 import { BodyView } from "./body-view.js";
 import type { Detail, RecordFinding } from "./shown.js";
 

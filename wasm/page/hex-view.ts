@@ -1,6 +1,6 @@
 // A body's octets. A long body is shown a window at a time.
 
-import { el } from "../../dissector/viewer/dom.js";
+import { el } from "../../dissector/trial/viewer/dom.js";
 import { moved } from "./controls.js";
 
 const WINDOW = 1024;

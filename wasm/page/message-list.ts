@@ -1,7 +1,7 @@
 // A searchable list of any length: only the rows in view exist, and the worker holds the rest.
 
-import { badge, el } from "../../dissector/viewer/dom.js";
-import { count } from "../../dissector/viewer/wording.js";
+import { badge, el } from "../../dissector/trial/viewer/dom.js";
+import { count } from "../../dissector/trial/viewer/wording.js";
 import { moved } from "./controls.js";
 import type { Reader } from "./reader.js";
 import type { Row } from "./shown.js";

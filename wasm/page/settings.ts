@@ -1,7 +1,7 @@
 // The profile and the key log. They are kept in memory only.
 
 import { Settings } from "#bindings";
-import { el } from "../../dissector/viewer/dom.js";
+import { el } from "../../dissector/trial/viewer/dom.js";
 import { button, byId, showProblem } from "./controls.js";
 
 type Kind = "profile" | "keylog";

@@ -1,6 +1,6 @@
 // Share links: `#v1=` and the pasted text, as base64url of UTF-8. A browser sends no fragment to a server.
 
-import { fromBase64 } from "../../dissector/viewer/gzip.js";
+import { fromBase64 } from "../../dissector/trial/viewer/gzip.js";
 import { toBase64 } from "./controls.js";
 
 const PREFIX = "#v1=";

@@ -1,6 +1,6 @@
 // What dissector/src/page gives the page to show.
 
-import type { Severity } from "../../dissector/viewer/report-types.js";
+import type { Severity } from "../../dissector/trial/viewer/report-types.js";
 
 export type JsonRecord = Record<string, unknown>;
 

@@ -4,10 +4,10 @@ use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result};
 use dissect::Dissector;
+use trial::{Analysis, Report};
 
 use super::reading::{Damage, Sources};
 use super::{Status, args, files, is_closed_pipe, palette, say};
-use crate::{Analysis, Report};
 
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;

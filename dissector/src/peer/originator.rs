@@ -6,9 +6,9 @@ use std::time::Duration;
 use base::Timestamp;
 use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
 use records::Record;
+use trial::outcome::Outcome;
 
 use super::{Event, Turn};
-use crate::analysis::outcome::Outcome;
 
 const MOST_NOTIFIERS: usize = 10_000;
 

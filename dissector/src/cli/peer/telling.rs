@@ -7,9 +7,9 @@ use mcdata_codec::Uuid;
 use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette};
 use records::print::{line, write_json};
 use serde_json::{Value, json};
+use trial::outcome::Outcome;
+use trial::report::{duration, milliseconds};
 
-use crate::analysis::outcome::Outcome;
-use crate::analysis::report::{duration, milliseconds};
 use crate::cli::{palette, say};
 use crate::peer::{Event, Handling, Verdict};
 

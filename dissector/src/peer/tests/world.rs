@@ -10,8 +10,8 @@ use bytes::Bytes;
 use dissect::{Dissector, Options};
 use encode::recorder::Recorder;
 use packets::Capture;
+use trial::Analysis;
 
-use crate::Analysis;
 use crate::peer::{Event, Input, Link, Machine, Output, Turn};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);

@@ -2,14 +2,16 @@
 //!
 //! Records are boiled down to [`Sighting`]s as they come. All judging of a message waits for the
 //! end, when its sightings can be seen together and in the order of time.
+//!
+//! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod checks;
 mod coverage;
 mod findings;
 mod halves;
 mod msrp;
-pub(crate) mod outcome;
-pub(crate) mod report;
+pub mod outcome;
+pub mod report;
 mod sighting;
 mod statistics;
 mod threads;
@@ -22,28 +24,11 @@ use mcdata_codec::{Message, MessageType};
 use records::{Carrier, Content, MessageRecord, Profile, Record, SipRecord, Summary, rule};
 use signalling::Verb;
 
+use crate::trial::Trial;
 use findings::Blame;
 use sighting::{Answer, Sighting};
-use trial::Trial;
 
 /// Gathers records for a [`Report`].
-///
-/// ```
-/// use sdsdump::{Analysis, Capture, Dissector, Options};
-///
-/// # std::env::set_current_dir("..")?;
-/// let mut options = Options::default();
-/// options.all = true; // The analysis needs the SIP and MSRP answers.
-/// let mut analysis = Analysis::new(options.profile.clone());
-///
-/// let capture = Capture::open("trial.pcap", std::fs::File::open("corpus/trial.pcap")?)?;
-/// let mut dissector = Dissector::new(vec![capture], options);
-/// dissector.by_ref().for_each(|record| analysis.add(&record));
-///
-/// let report = serde_json::to_value(analysis.finish(dissector.summary()))?;
-/// assert_eq!(report["messages"][0]["outcome"], "read");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
 pub struct Analysis {
     trial: Trial,
     msrp: msrp::Watch,

@@ -5,10 +5,10 @@ use records::print::json::{Endpoint, optional};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Report, milliseconds};
-use crate::analysis::outcome::{Fate, Story};
-use crate::analysis::sighting::{Answer, Sighting, What};
-use crate::analysis::trial::{IndexMap, Name};
-use crate::analysis::warning_codes;
+use crate::outcome::{Fate, Story};
+use crate::sighting::{Answer, Sighting, What};
+use crate::trial::{IndexMap, Name};
+use crate::warning_codes;
 
 /// A JSON array, from a function that gives its elements.
 struct Each<F>(F);
@@ -63,12 +63,12 @@ object!((), |map, report, ()| {
     }
 });
 
-object!((&'a Name, &'a crate::analysis::statistics::Tally), |map, report, (name, tally)| {
+object!((&'a Name, &'a crate::statistics::Tally), |map, report, (name, tally)| {
     map.serialize_entry("uri", report.trial.text(*name))?;
     tally.keys(map)?;
 });
 
-object!(&'a [crate::analysis::threads::Entry], |map, report, entries| {
+object!(&'a [crate::threads::Entry], |map, report, entries| {
     map.serialize_entry("conversation_id", &entries[0].conversation)?;
     optional(
         map,

@@ -81,7 +81,8 @@ impl Report {
     }
 
     /// Keeps the messages that match, each with all its sightings and findings.
-    pub(crate) fn retain(&mut self, filter: &Filter) {
+    #[doc(hidden)]
+    pub fn retain(&mut self, filter: &Filter) {
         let matches = |story: Story<'_>| {
             let users = story
                 .sightings
@@ -146,12 +147,12 @@ impl Report {
 }
 
 /// To the microsecond.
-pub(crate) fn milliseconds(duration: Duration) -> f64 {
+pub fn milliseconds(duration: Duration) -> f64 {
     duration.as_micros() as f64 / 1000.0
 }
 
 /// With a unit, and as many digits as a reader wants.
-pub(crate) fn duration(duration: Duration) -> String {
+pub fn duration(duration: Duration) -> String {
     let seconds = duration.as_secs_f64();
     let (value, unit) = match seconds {
         ..0.9995 => (seconds * 1000.0, "ms"),

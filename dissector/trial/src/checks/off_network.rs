@@ -5,10 +5,10 @@ use std::time::Duration;
 use mcdata_codec::{MessageType, monp};
 use records::{Carrier, rule};
 
-use crate::analysis::findings::Findings;
-use crate::analysis::report::duration;
-use crate::analysis::sighting::{Sighting, What};
-use crate::analysis::trial::{IndexMap, Trial};
+use crate::findings::Findings;
+use crate::report::duration;
+use crate::sighting::{Sighting, What};
+use crate::trial::{IndexMap, Trial};
 
 /// A switch's mirror port may give each packet twice, this close together.
 const MIRRORED: Duration = Duration::from_micros(500);

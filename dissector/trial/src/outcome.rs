@@ -6,7 +6,7 @@ use super::sighting::{Answer, Sighting, What};
 use super::trial::{IndexMap, Name, Node, Trial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub enum Outcome {
     Read,
     Delivered,
     Undelivered,

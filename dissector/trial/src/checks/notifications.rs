@@ -5,11 +5,11 @@ use mcdata_codec::{FdDisposition, SdsDisposition};
 use records::{Carrier, rule};
 
 use super::identity::application_text;
-use crate::analysis::findings::Findings;
-use crate::analysis::outcome::{Outcome, Story};
-use crate::analysis::report::duration;
-use crate::analysis::sighting::{Request, Sighting, What};
-use crate::analysis::trial::Trial;
+use crate::findings::Findings;
+use crate::outcome::{Outcome, Story};
+use crate::report::duration;
+use crate::sighting::{Request, Sighting, What};
+use crate::trial::Trial;
 
 pub(super) fn orphan(trial: &Trial, notifications: &[Sighting], findings: &mut Findings) {
     let first = &notifications[0];

@@ -8,11 +8,11 @@ use records::print::line::{short_id, short_uri};
 use records::print::style::{self, BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette, STRONG};
 
 use super::{Report, duration};
-use crate::analysis::findings::Finding;
-use crate::analysis::outcome::{Fate, Outcome};
-use crate::analysis::statistics::{Latencies, Tally};
-use crate::analysis::threads::Entry;
-use crate::analysis::trial::Name;
+use crate::findings::Finding;
+use crate::outcome::{Fate, Outcome};
+use crate::statistics::{Latencies, Tally};
+use crate::threads::Entry;
+use crate::trial::Name;
 
 struct Page<'a, W> {
     report: &'a Report,
@@ -23,12 +23,8 @@ struct Page<'a, W> {
 
 impl Report {
     /// Unless `whole`, each long list is cut, and says so.
-    pub(crate) fn write_text(
-        &self,
-        out: impl Write,
-        palette: Palette,
-        whole: bool,
-    ) -> io::Result<()> {
+    #[doc(hidden)]
+    pub fn write_text(&self, out: impl Write, palette: Palette, whole: bool) -> io::Result<()> {
         let mut page = Page { report: self, out, palette, whole };
         page.headline()?;
         for (title, table) in ["Sender", "Recipient", "Group"]

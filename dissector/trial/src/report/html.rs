@@ -11,19 +11,19 @@ use sha2::{Digest, Sha256};
 
 use super::Report;
 
-const STYLE: &str = include_str!("../../../viewer/viewer.css");
+const STYLE: &str = include_str!("../../viewer/viewer.css");
 /// Each after those that it imports.
 const MODULES: &str = concat!(
-    include_str!("../../../viewer/dom.js"),
-    include_str!("../../../viewer/wording.js"),
-    include_str!("../../../viewer/gzip.js"),
-    include_str!("../../../viewer/plots.js"),
-    include_str!("../../../viewer/ladder.js"),
-    include_str!("../../../viewer/summary.js"),
-    include_str!("../../../viewer/findings.js"),
-    include_str!("../../../viewer/threads.js"),
-    include_str!("../../../viewer/report.js"),
-    include_str!("../../../viewer/standalone.js"),
+    include_str!("../../viewer/dom.js"),
+    include_str!("../../viewer/wording.js"),
+    include_str!("../../viewer/gzip.js"),
+    include_str!("../../viewer/plots.js"),
+    include_str!("../../viewer/ladder.js"),
+    include_str!("../../viewer/summary.js"),
+    include_str!("../../viewer/findings.js"),
+    include_str!("../../viewer/threads.js"),
+    include_str!("../../viewer/report.js"),
+    include_str!("../../viewer/standalone.js"),
 );
 /// Up to this many messages the JSON stays readable; beyond, it is compressed.
 const UNCOMPRESSED: usize = 2000;

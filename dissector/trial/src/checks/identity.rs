@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use records::{Carrier, rule};
 
-use crate::analysis::findings::Findings;
-use crate::analysis::outcome::Story;
-use crate::analysis::sighting::{Application, Sighting};
-use crate::analysis::trial::Trial;
+use crate::findings::Findings;
+use crate::outcome::Story;
+use crate::sighting::{Application, Sighting};
+use crate::trial::Trial;
 
 /// Beyond this many versions of a message, one more says nothing new.
 const MOST_VERSIONS: usize = 8;

@@ -4,10 +4,10 @@ use foldhash::{HashMap, HashSet};
 use mcdata_codec::DateTime;
 use records::{Carrier, rule};
 
-use crate::analysis::findings::Findings;
-use crate::analysis::outcome::Story;
-use crate::analysis::sighting::Sighting;
-use crate::analysis::trial::{Name, Node};
+use crate::findings::Findings;
+use crate::outcome::Story;
+use crate::sighting::Sighting;
+use crate::trial::{Name, Node};
 
 /// A node, and what stays of a message whose Message ID it replaces: sender, time and payload.
 type Likeness = (Node, Name, DateTime, u32);

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use records::print::csv::{cell, row};
 
 use super::{Report, milliseconds};
-use crate::analysis::trial::Name;
+use crate::trial::Name;
 
 /// Columns are only ever added at the end.
 const COLUMNS: [&str; 16] = [
