@@ -86,8 +86,6 @@ pub mod fuzzing;
 #[cfg(feature = "page")]
 #[doc(hidden)]
 pub mod page;
-#[cfg(feature = "cli")]
-mod peer;
 
 pub use base::{InputError, Timestamp};
 pub use dissect::{Dissector, KeyLog, Options, Pasted};

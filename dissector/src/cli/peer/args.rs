@@ -8,9 +8,9 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use mcdata_codec::Uuid;
+use peer::Function;
 
 use crate::cli::args::ProfileFile;
-use crate::peer::Function;
 
 const MSRP_HELP: &str =
     "There is no SIP stack: the paths that SDP would give come from ADDRESS, --path and --via.";

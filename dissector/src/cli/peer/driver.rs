@@ -12,10 +12,10 @@ use anyhow::{Context, Result};
 use base::Timestamp;
 use encode::recorder::Recorder;
 use mcdata_codec::monp;
+use peer::{Event, Input, Link, Machine, Output, Turn};
 
 use super::args::Address;
 use super::udp;
-use crate::peer::{Event, Input, Link, Machine, Output, Turn};
 
 const READ_SIZE: usize = 65_536;
 

@@ -13,11 +13,11 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use encode::{Draft, Encoder, Plane};
 use mcdata_codec::{Message, monp};
+use peer::{Client, Function, Legs, Originator, Recipient, Relay, Role, Station};
 use records::Profile;
 use serde_json::json;
 
 use super::{Status, files, now, random, say};
-use crate::peer::{Client, Function, Legs, Originator, Recipient, Relay, Role, Station};
 use args::{Address, Common};
 use driver::Driver;
 use udp::Interface;

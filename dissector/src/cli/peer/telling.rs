@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use mcdata_codec::Uuid;
+use peer::{Event, Handling, Verdict};
 use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette};
 use records::print::{line, write_json};
 use serde_json::{Value, json};
@@ -11,7 +12,6 @@ use trial::outcome::Outcome;
 use trial::report::{duration, milliseconds};
 
 use crate::cli::{palette, say};
-use crate::peer::{Event, Handling, Verdict};
 
 fn print(is_json: bool, mut object: Value, text: String) -> Result<()> {
     if let Some(keys) = object.as_object_mut() {

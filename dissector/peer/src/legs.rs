@@ -17,11 +17,11 @@ use signalling::msrp::write::{self, Paths};
 use super::inbox::Inbox;
 use super::{Input, Link, Output, Turn};
 
-pub(crate) const MOST_CONNECTIONS: usize = 64;
+pub const MOST_CONNECTIONS: usize = 64;
 /// How long a bound connection may rest between messages.
 const IDLE: Duration = Duration::from_secs(600);
 
-pub(crate) enum Role {
+pub enum Role {
     /// Connects to the first URI of this To-Path.
     Active(String),
     Passive,
@@ -83,7 +83,7 @@ struct Leg {
     heard: Timestamp,
 }
 
-pub(crate) struct Legs {
+pub struct Legs {
     /// Our own URI; an active side without one makes it from its address.
     own: Option<String>,
     timeout: Duration,

@@ -1,5 +1,7 @@
 //! The test peer: the SDS procedures as state machines. Events and the time go in; octets, timers
 //! and what the user should be told come out. `cli::peer` gives them sockets and a clock.
+//!
+//! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod client;
 mod inbox;
@@ -18,21 +20,21 @@ use base::Timestamp;
 use bytes::Bytes;
 use records::Record;
 
-pub(crate) use client::Client;
-pub(crate) use legs::{Legs, Role};
-pub(crate) use off_network::Station;
-pub(crate) use originator::{Originator, Verdict};
-pub(crate) use recipient::{Handling, Recipient};
-pub(crate) use relay::{Function, Relay};
+pub use client::Client;
+pub use legs::{Legs, Role};
+pub use off_network::Station;
+pub use originator::{Originator, Verdict};
+pub use recipient::{Handling, Recipient};
+pub use relay::{Function, Relay};
 
 /// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Link {
+pub enum Link {
     Opened(u32),
     Accepted(u32),
 }
 
-pub(crate) enum Input<'a> {
+pub enum Input<'a> {
     /// Also the first input of all.
     Timer,
     Datagram {
@@ -56,7 +58,7 @@ pub(crate) enum Input<'a> {
     },
 }
 
-pub(crate) enum Output {
+pub enum Output {
     Datagram {
         dst: SocketAddr,
         octets: Bytes,
@@ -76,7 +78,7 @@ pub(crate) enum Output {
     Event(Event),
 }
 
-pub(crate) enum Event {
+pub enum Event {
     Message(Box<Record>, Handling),
     Notified {
         by: Option<String>,
@@ -88,7 +90,7 @@ pub(crate) enum Event {
 }
 
 /// The time, and where a machine puts what it wants done.
-pub(crate) struct Turn {
+pub struct Turn {
     pub now: Timestamp,
     pub outputs: Vec<Output>,
 }
@@ -103,7 +105,7 @@ impl Turn {
     }
 }
 
-pub(crate) trait Machine {
+pub trait Machine {
     fn handle(&mut self, input: Input<'_>, turn: &mut Turn);
     /// When it next wants [`Input::Timer`].
     fn deadline(&self) -> Option<Timestamp>;

@@ -13,7 +13,7 @@ use signalling::msrp::{ByteRange, Chunk, Continuation, write};
 use super::legs::{Happening, Legs, Request, Role};
 use super::{Input, Link, Machine, Originator, Recipient, Turn};
 
-pub(crate) struct Client {
+pub struct Client {
     pub originator: Option<Originator>,
     /// Why an active receiver's connection ended.
     pub ending: Option<String>,

@@ -16,7 +16,7 @@ const MOST_PENDING: usize = 4096;
 
 /// What was done with a message.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Handling {
+pub enum Handling {
     NewConversation,
     Continuation,
     /// Under this many earlier messages.
@@ -27,7 +27,7 @@ pub(crate) enum Handling {
 }
 
 /// `To` is where a notification goes: an address or a connection.
-pub(crate) struct Recipient<To> {
+pub struct Recipient<To> {
     pub id: String,
     /// Empty takes every group's messages.
     pub groups: Vec<String>,

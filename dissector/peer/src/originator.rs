@@ -12,7 +12,7 @@ use super::{Event, Turn};
 
 const MOST_NOTIFIERS: usize = 10_000;
 
-pub(crate) struct Originator {
+pub struct Originator {
     pub message_id: Option<Uuid>,
     request: Option<SdsRequest>,
     /// How many recipients have to answer; `None` waits out the timeout for all who will.
@@ -33,7 +33,7 @@ struct Heard {
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct Verdict {
+pub struct Verdict {
     pub outcome: Outcome,
     pub delivered: Option<Duration>,
     pub read: Option<Duration>,

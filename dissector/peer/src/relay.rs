@@ -14,7 +14,7 @@ use super::{Event, Handling, Input, Link, Machine, Turn};
 const REMEMBERED: usize = 16_384;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Function {
+pub enum Function {
     /// Forwards each SEND, and passes its answer back
     Originating,
     /// Answers itself, and forwards to every other connected party
@@ -23,7 +23,7 @@ pub(crate) enum Function {
     Terminating,
 }
 
-pub(crate) struct Relay {
+pub struct Relay {
     function: Function,
     legs: Legs,
     /// The To-Path of each next hop, and for the controlling function its connection.

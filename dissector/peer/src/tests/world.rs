@@ -12,7 +12,7 @@ use encode::recorder::Recorder;
 use packets::Capture;
 use trial::Analysis;
 
-use crate::peer::{Event, Input, Link, Machine, Output, Turn};
+use crate::{Event, Input, Link, Machine, Output, Turn};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 

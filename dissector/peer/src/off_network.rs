@@ -21,7 +21,7 @@ struct Repeating {
     left: usize,
 }
 
-pub(crate) struct Station {
+pub struct Station {
     pub originator: Option<Originator>,
     recipient: Option<Recipient<SocketAddr>>,
     /// Where notifications go, if not to the port that the message came from.
