@@ -83,9 +83,6 @@ pub mod cli;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
-#[cfg(feature = "page")]
-#[doc(hidden)]
-pub mod page;
 
 pub use base::{InputError, Timestamp};
 pub use dissect::{Dissector, KeyLog, Options, Pasted};

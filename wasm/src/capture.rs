@@ -3,11 +3,11 @@
 use std::io::{BufWriter, Write};
 
 use js_sys::Function;
-use sdsdump::page::Listing;
 use sdsdump::{Analysis, Capture, Dissector, Report};
 use wasm_bindgen::prelude::*;
 
 use crate::Settings;
+use crate::listing::Listing;
 use crate::streams::{Sink, Source};
 
 /// One capture, or several merged by time.

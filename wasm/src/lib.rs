@@ -1,12 +1,15 @@
 //! The library for JavaScript. Results cross as JSON; `page/bindings.d.ts` declares these exports.
 
 mod capture;
+mod listing;
+mod shown;
 mod streams;
 
 use js_sys::Uint8Array;
-use sdsdump::page::Detail;
 use sdsdump::{Encoder, Form, InputError, KeyLog, Options, Pasted, Profile, Timestamp};
 use wasm_bindgen::prelude::*;
+
+use shown::Detail;
 
 #[wasm_bindgen]
 extern "C" {
@@ -85,5 +88,5 @@ pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Ar
 /// `capture`, `keylog`, `profile` or `message`.
 #[wasm_bindgen]
 pub fn purpose(name: &str, start: &[u8]) -> String {
-    sdsdump::page::purpose(name, start).into()
+    shown::purpose(name, start).into()
 }

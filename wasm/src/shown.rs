@@ -1,33 +1,29 @@
-//! What the browser page shows beyond the JSON records. It is no part of the library's interface.
+//! What the browser page shows beyond the JSON records.
 
-mod listing;
-
-pub use listing::Listing;
-
-use dissect::KeyLog;
 use mcdata_codec::Severity;
 use records::print::{line, tree};
 use records::{Finding, Record};
+use sdsdump::KeyLog;
 use serde::Serialize;
 
 /// A record in a few words.
 #[derive(Serialize)]
 pub struct Row {
-    frame: Option<u64>,
-    time: Option<base::Timestamp>,
-    sent: Option<String>,
-    from: Option<String>,
-    to: Option<String>,
-    what: String,
-    content: String,
-    remarks: Vec<String>,
-    repeats: Option<u64>,
-    severity: Option<&'static str>,
+    pub frame: Option<u64>,
+    pub time: Option<base::Timestamp>,
+    pub sent: Option<String>,
+    pub from: Option<String>,
+    pub to: Option<String>,
+    pub what: String,
+    pub content: String,
+    pub remarks: Vec<String>,
+    pub repeats: Option<u64>,
+    pub severity: Option<&'static str>,
 }
 
 impl Row {
     /// `limit` is the most characters of each payload.
-    fn new(record: &Record, limit: usize) -> Self {
+    pub fn new(record: &Record, limit: usize) -> Self {
         let sighting = record.readable().map(|sighting| (sighting, sighting.body.message()));
         let [from, to] = sighting
             .as_ref()

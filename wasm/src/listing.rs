@@ -7,7 +7,7 @@ use records::Record;
 use records::print::style::Palette;
 use records::print::{Format, Printer};
 
-use super::{Detail, Row};
+use crate::shown::{Detail, Row};
 
 /// The characters of each payload that a search looks at.
 const SEARCHED: usize = 1000;
