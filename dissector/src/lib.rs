@@ -74,15 +74,10 @@
 //! ```
 
 #![warn(missing_docs)]
-// What only the command line calls is unused without it.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(feature = "fuzzing")]
-#[doc(hidden)]
-pub mod fuzzing;
 
 pub use base::{InputError, Timestamp};
 pub use dissect::{Dissector, KeyLog, Options, Pasted};

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|octets: &[u8]| sdsdump::fuzzing::json(octets));
+libfuzzer_sys::fuzz_target!(|octets: &[u8]| properties::json(octets));

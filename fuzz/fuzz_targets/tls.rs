@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|octets: &[u8]| sdsdump::fuzzing::tls(octets));
+libfuzzer_sys::fuzz_target!(|octets: &[u8]| properties::tls(octets));

@@ -50,8 +50,6 @@ fn the_fuzz_targets_hold_on_every_file() {
     for path in inputs() {
         println!("{}", path.display());
         let content = std::fs::read(&path).unwrap();
-        sdsdump::fuzzing::TARGETS
-            .iter()
-            .for_each(|target| target(&content[..content.len().min(8192)]));
+        properties::TARGETS.iter().for_each(|target| target(&content[..content.len().min(8192)]));
     }
 }

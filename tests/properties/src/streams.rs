@@ -15,7 +15,7 @@ use records::print::style::Palette;
 use records::{Finding, Record, rule};
 use trial::Analysis;
 
-use super::{assert_harmless, assert_sound};
+use crate::soundness::{assert_harmless, assert_sound};
 
 const BODY: &[u8] = b"\x03\x01\x78\x00\x06\x01known";
 const SIP: &[u8] = b"MESSAGE sip:b SIP/2.0\r\nc: application/vnd.3gpp.mcdata-payload\r\nl: 11\r\n\r\n\x03\x01\x78\x00\x06\x01known";

@@ -10,7 +10,7 @@ use packets::Place;
 use records::Profile;
 use records::print::fields::rows;
 
-use super::{assert_harmless, assert_sound, encoder};
+use crate::soundness::{assert_harmless, assert_sound, encoder};
 
 /// Any octets encode back to themselves, their fields cover them, and strict agrees with lenient.
 pub fn message(octets: &[u8]) {

@@ -1,11 +1,4 @@
-//! The fuzz targets. Each takes any octets, and panics if a property does not hold for them.
-//! `fuzz/` hands them to libFuzzer, and `cargo test` replays `corpus/` through them.
-
-mod messages;
-mod streams;
-
-pub use messages::{json, message, multipart, paste, round_trip};
-pub use streams::{capture, msrp, reassembly, sctp, sip, tls, websocket};
+//! What holds for every record and every output.
 
 use base::Timestamp;
 use encode::{Encoder, Form};
@@ -13,16 +6,11 @@ use records::print::style::Palette;
 use records::print::{Format, Printer};
 use records::{Profile, Record};
 
-pub const TARGETS: [fn(&[u8]); 12] = [
-    capture, json, message, msrp, multipart, paste, reassembly, round_trip, sctp, sip, tls,
-    websocket,
-];
-
-fn encoder() -> Encoder {
+pub fn encoder() -> Encoder {
     Encoder::new(Profile::default(), Timestamp::default(), || [7; 16])
 }
 
-fn assert_harmless(output: &[u8]) {
+pub fn assert_harmless(output: &[u8]) {
     let text = str::from_utf8(output).expect("the output is UTF-8");
     assert!(
         !text.contains(|c| c != '\n' && base::text::is_hazardous(c)),
@@ -31,7 +19,7 @@ fn assert_harmless(output: &[u8]) {
 }
 
 /// Every record prints harmlessly in every format, and its JSON encodes to the bodies it came from.
-fn assert_sound(records: &[Record]) {
+pub fn assert_sound(records: &[Record]) {
     for record in records {
         for format in [Format::Line, Format::Tree, Format::Csv, Format::Json] {
             let mut printer = Printer::new(format, Palette::Plain);
