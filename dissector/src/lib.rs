@@ -79,10 +79,16 @@
 #[doc(hidden)]
 pub mod cli;
 
+#[doc(inline)]
 pub use base::{InputError, Timestamp};
+#[doc(inline)]
 pub use dissect::{Dissector, KeyLog, Options, Pasted};
+#[doc(inline)]
 pub use encode::{Encoder, Form};
 pub use mcdata_codec;
+#[doc(inline)]
 pub use packets::Capture;
+#[doc(inline)]
 pub use records::{Profile, Record, Summary};
+#[doc(inline)]
 pub use trial::{Analysis, Report};
