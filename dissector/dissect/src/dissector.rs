@@ -63,7 +63,7 @@ impl Pipeline {
             self.ticked = self.now;
             self.expire(false);
         }
-        self.out().summary.count_packet(frame.header.time);
+        self.out().summary.count_packet(frame.header.time, frame.header.interface);
         self.network.frame(frame, &mut self.transports);
         if self.held() > self.out().profile.caps.reassembly {
             self.shed(frame);
@@ -119,8 +119,11 @@ pub struct Dissector<'a> {
 impl<'a> Dissector<'a> {
     /// Nothing is read until the first record is asked for.
     pub fn new(captures: Vec<Capture<'a>>, options: Options) -> Self {
+        let files = captures.iter().map(|capture| capture.name.clone()).collect();
         let merge = Merge::new(captures, options.profile.caps.capture_record);
-        Self { merge: Some(merge), pipeline: Pipeline::new(options), ready: VecDeque::new() }
+        let mut pipeline = Pipeline::new(options);
+        pipeline.out().summary.files = files;
+        Self { merge: Some(merge), pipeline, ready: VecDeque::new() }
     }
 
     /// What has been read so far.

@@ -17,7 +17,11 @@ pub struct Trace {
     pub tunnels: SmallVec<[Tunnel; 2]>,
     /// Tells apart the points (file, interface, direction) at which one packet may be seen.
     pub tap: u32,
+    /// The interface alone, with the number of its file in the upper half.
+    pub interface: u32,
     pub ttl: Option<u8>,
+    /// The IPv4 identification, which tells a packet sent twice from one captured twice; else 0.
+    pub ip_id: u16,
     /// Where several files are merged: the file, and the frame's number within it.
     pub file: Option<(Arc<str>, u64)>,
 }

@@ -20,7 +20,22 @@ pub struct Summary {
     /// The earliest and the latest packet time.
     #[doc(hidden)]
     pub span: Option<(Timestamp, Timestamp)>,
+    /// The names of the capture files.
+    #[doc(hidden)]
+    pub files: Vec<std::sync::Arc<str>>,
+    /// In the order of `interface`.
+    #[doc(hidden)]
+    pub interfaces: Vec<InterfaceSpan>,
     passed_over: [u64; REASONS.len()],
+}
+
+/// The earliest and the latest packet time of one interface of one file.
+#[derive(Clone, Copy, Debug)]
+pub struct InterfaceSpan {
+    /// As in a record's trace.
+    pub interface: u32,
+    pub start: Timestamp,
+    pub end: Timestamp,
 }
 
 macro_rules! reasons {
@@ -60,8 +75,17 @@ impl Summary {
 
     #[inline]
     #[doc(hidden)]
-    pub fn count_packet(&mut self, time: Timestamp) {
+    pub fn count_packet(&mut self, time: Timestamp, interface: u32) {
         self.packets += 1;
+        match self.interfaces.binary_search_by_key(&interface, |span| span.interface) {
+            Ok(at) => {
+                let span = &mut self.interfaces[at];
+                (span.start, span.end) = (time.min(span.start), time.max(span.end));
+            }
+            Err(at) => {
+                self.interfaces.insert(at, InterfaceSpan { interface, start: time, end: time })
+            }
+        }
         let (first, last) = self.span.get_or_insert((time, time));
         (*first, *last) = (time.min(*first), time.max(*last));
     }

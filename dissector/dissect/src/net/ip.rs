@@ -30,6 +30,7 @@ fn v4<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, P
         .get(header.slice().len()..)
         .ok_or(Malformed)?;
     (envelope.addresses, envelope.ttl) = (Addresses(&octets[12..20]), Some(header.ttl()));
+    envelope.ip_id = header.identification();
     let fragment = header.is_fragmenting_payload().then(|| Fragment {
         id: header.identification().into(),
         offset: header.fragments_offset().byte_offset(),
@@ -43,6 +44,7 @@ fn v6<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, P
     let header = Ipv6HeaderSlice::from_slice(octets).map_err(|_| Malformed)?;
     let mut payload = limit(&octets[40..], header.payload_length().into(), envelope);
     (envelope.addresses, envelope.ttl) = (Addresses(&octets[8..40]), Some(header.hop_limit()));
+    envelope.ip_id = 0;
     let mut protocol = header.next_header().0;
     while let Some(skipped) = skip_extension(protocol, payload) {
         (protocol, payload) = skipped?;

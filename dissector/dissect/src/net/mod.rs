@@ -50,6 +50,7 @@ pub struct Envelope<'a> {
     link_tap: u32,
     addresses: Addresses<'a>,
     ttl: Option<u8>,
+    ip_id: u16,
     /// How many octets the innermost length field counts that are not there.
     pub missing: usize,
     /// They are missing for want of fragments, not because of the snap length.
@@ -84,7 +85,7 @@ impl Envelope<'_> {
         };
         trace.tunnels = smallvec::SmallVec::from_slice(self.tunnels);
         trace.tap ^= self.link_tap;
-        trace.ttl = self.ttl;
+        (trace.ttl, trace.ip_id) = (self.ttl, self.ip_id);
         trace
     }
 
@@ -169,6 +170,7 @@ impl Network {
             link_tap: 0,
             addresses: Addresses::default(),
             ttl: None,
+            ip_id: 0,
             missing: frame.header.length.saturating_sub(frame.data.len()),
             lacks_fragments: false,
         };
@@ -276,6 +278,7 @@ impl Network {
             link_tap: 0,
             addresses: Addresses(&datagram.addresses),
             ttl: datagram.trace.ttl,
+            ip_id: datagram.trace.ip_id,
             missing: datagram.missing,
             lacks_fragments: datagram.missing > 0 && !datagram.snapped,
         };

@@ -19,7 +19,8 @@ const LOOKAHEAD: usize = 24;
 
 /// A pcap or pcapng stream, perhaps compressed with gzip or zstd.
 pub struct Capture<'a> {
-    pub(super) name: Arc<str>,
+    #[doc(hidden)]
+    pub name: Arc<str>,
     input: Box<dyn Read + 'a>,
     format: Format,
     buffer: Vec<u8>,

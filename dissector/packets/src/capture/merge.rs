@@ -112,6 +112,7 @@ impl<'a> Merge<'a> {
             self.sources[index].frames += 1;
             self.frames += 1;
         }
-        Event::Damage(loss, Trace::of_frame(self.frames.max(1), self.time))
+        let trace = Trace::of_frame(self.frames.max(1), self.time);
+        Event::Damage(loss, Trace { interface: (index as u32) << 16, ..trace })
     }
 }

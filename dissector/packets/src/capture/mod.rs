@@ -32,6 +32,7 @@ impl Frame<'_> {
     pub fn trace(&self) -> Trace {
         Trace {
             tap: self.header.interface,
+            interface: self.header.interface,
             file: self.file.map(|(name, number)| (name.clone(), number)),
             ..Trace::of_frame(self.number, self.header.time)
         }
