@@ -36,7 +36,9 @@ rules! {
     REPLY_CROSSES_CONVERSATION "reply-crosses-conversation" Warning "TS 24.282 6.2.2.1";
     CLOCK_SKEW "clock-skew" Warning "TS 24.282 6.2.2.1";
     SIZE_LIMIT "size-limit" Warning "TS 24.582 6.1";
+    UUID_FORM "uuid-form" Note "TS 24.282 15.2.9";
     NOTIFICATION_MISSING "notification-missing" Warning "TS 24.282 12";
+    NOTIFICATION_LATE "notification-late" Warning "TS 24.282 12";
     NOTIFICATION_UNREQUESTED "notification-unrequested" Warning "TS 24.282 12";
     NOTIFICATION_MISMATCH "notification-mismatch" Warning "TS 24.282 12";
     NOTIFICATION_ORPHAN "notification-orphan" Note "TS 24.282 12";
@@ -46,12 +48,17 @@ rules! {
     OFF_NETWORK_TOO_MANY "off-network-too-many" Warning "TS 24.282 9.3, G.3.1";
     OFF_NETWORK_INTERVAL "off-network-interval" Warning "TS 24.282 9.3, F.3.1";
     OFF_NETWORK_CHANGED "off-network-changed" Error "TS 24.282 9.3";
+    OFF_NETWORK_PORT "off-network-port" Warning "TS 24.282 9.3.1";
+    OFF_NETWORK_NOTIFICATION_TARGET "off-network-notification-target" Warning "TS 24.282 12.3";
+    OFF_NETWORK_DELIVERED_TIMING "off-network-delivered-timing" Warning "TS 24.282 12.3, F.3.1";
     MSRP_ROLE "msrp-role" Warning "TS 24.582 6.1, RFC 6135";
     MSRP_NO_BIND "msrp-no-bind" Note "TS 24.582 6.1";
     MSRP_UNANSWERED "msrp-unanswered" Warning "TS 24.582 6.1, RFC 4975";
     MSRP_AFTER_ERROR "msrp-after-error" Warning "TS 24.582 6.1";
     MSRP_INCOMPLETE "msrp-incomplete" Warning "TS 24.582 6.1, RFC 4975";
     MSRP_SESSION_LEFT_OPEN "msrp-session-left-open" Note "TS 24.582 6.1";
+    MSRP_ORDER "msrp-order" Warning "TS 24.582 6.1";
+    MSRP_ERROR_NOT_PASSED "msrp-error-not-passed" Warning "TS 24.582 6.2";
     RELAY_ALTERED "relay-altered" Error "TS 24.582 6.2, 6.3";
     RELAY_DROPPED "relay-dropped" Warning "TS 24.582 6.2, 6.3";
 
@@ -88,6 +95,7 @@ rules! {
     TCP_GAP "tcp-gap" Warning "";
     PARTIAL_MESSAGE "partial-message" Note "";
     ENCRYPTED "encrypted" Warning "";
+    CLOCK_OFFSET "clock-offset" Note "";
     LIMIT_REACHED "limit-reached" Warning "";
 }
 

@@ -1,6 +1,7 @@
 //! Reads a profile from TOML.
 
 use std::collections::BTreeMap;
+use std::net::{AddrParseError, IpAddr, SocketAddr};
 
 use base::{InputError, Secret, text};
 use mcdata_codec::Severity;
@@ -21,6 +22,8 @@ struct File {
     ports: Ports,
     caps: Caps,
     applications: BTreeMap<Spanned<String>, String>,
+    nodes: BTreeMap<Spanned<String>, String>,
+    clocks: BTreeMap<Spanned<String>, f64>,
     rules: BTreeMap<Spanned<String>, Level>,
     interworking: DesignatedIds,
     /// Any value is taken, because serde's own errors would quote a key of the wrong type.
@@ -66,6 +69,22 @@ impl Profile {
                 .map_err(|_| wrong(&id, "an application ID is a number from 0 to 255"))?;
             profile.applications.insert(number, name);
         }
+        for (node, name) in file.nodes {
+            let address = node_address(node.as_ref()).ok_or_else(|| {
+                wrong(&node, "a node is an address in quotes, such as \"192.0.2.1\" or \"[2001:db8::1]:5060\"")
+            })?;
+            profile.nodes.insert(address, name);
+        }
+        for (name, offset) in file.clocks {
+            // A device without a clock begins in 1970; beyond a century, times would overflow.
+            if !(-3.2e12..=3.2e12).contains(&offset) {
+                return Err(wrong(
+                    &name,
+                    "a clock's offset is in milliseconds, and under 100 years",
+                ));
+            }
+            profile.clocks.insert(name.into_inner(), offset);
+        }
         for (name, level) in file.rules {
             let rule = Rule::named(name.as_ref())
                 .ok_or_else(|| wrong(&name, &format!("unknown rule `{name}`")))?;
@@ -94,6 +113,14 @@ impl Profile {
         }
         Ok(profile)
     }
+}
+
+fn node_address(text: &str) -> Option<(IpAddr, Option<u16>)> {
+    let text = text.trim();
+    let with_port = text.parse().map(|end: SocketAddr| (end.ip(), Some(end.port())));
+    with_port
+        .or_else(|_| Ok::<_, AddrParseError>((text.trim_matches(['[', ']']).parse()?, None)))
+        .ok()
 }
 
 fn loose_hex(text: &str) -> Option<Vec<u8>> {

@@ -30,6 +30,12 @@ pub struct Profile {
     pub caps: Caps,
     #[doc(hidden)]
     pub applications: BTreeMap<u8, String>,
+    /// The names of nodes, by address, and by port where one is given.
+    #[doc(hidden)]
+    pub nodes: BTreeMap<(std::net::IpAddr, Option<u16>), String>,
+    /// By how many milliseconds each capture file's clock is ahead.
+    #[doc(hidden)]
+    pub clocks: BTreeMap<String, f64>,
     /// `None` turns a rule off.
     #[doc(hidden)]
     pub severities: BTreeMap<&'static str, Option<Severity>>,
