@@ -14,7 +14,7 @@ mod session;
 pub mod summary;
 
 pub use finding::Finding;
-pub use message::{Body, Carrier, Exchange, MessageRecord, Parties, PartySource};
+pub use message::{Body, Carrier, Envelope, Exchange, Hidden, MessageRecord, Parties, PartySource};
 pub use profile::Profile;
 pub use record::{Content, MsrpRecord, Record, SipRecord};
 pub use session::Session;

@@ -14,6 +14,8 @@ pub struct MessageRecord {
     pub body: Body,
     /// The DATA PAYLOAD that came in the same multipart body.
     pub data: Option<Body>,
+    /// Whether that DATA PAYLOAD stood before the signalling.
+    pub data_first: bool,
     /// What the envelope says; the message's own IEs come before it.
     pub parties: Parties,
     /// The frame of the first sighting of the same message.
@@ -74,6 +76,22 @@ pub struct Exchange {
     pub call_id: Option<ShortText>,
     pub cseq: Option<ShortText>,
     pub msrp_message_id: Option<ShortText>,
+    /// Of a SIP message that the report follows, and only where SIP messages get records.
+    pub envelope: Option<std::sync::Arc<Envelope>>,
+}
+
+/// What a SIP message says of its path and its parties, before any guess.
+#[derive(Debug)]
+pub struct Envelope {
+    pub routing: signalling::sip::Routing,
+    /// From the XML alone.
+    pub parties: Parties,
+    pub request_type: ShortText,
+    pub has_list: bool,
+    /// Whether the group is named as the caller, as it is once a server has picked the members.
+    pub has_calling_group: bool,
+    /// For an SDP with an MSRP stream, whether that goes one way only.
+    pub one_way: Option<bool>,
 }
 
 /// An encoded message. It is never empty.
@@ -123,6 +141,15 @@ pub struct Parties {
     pub group: Option<(ShortText, PartySource)>,
     /// All entries of a resource list that has several.
     pub recipients: Vec<ShortText>,
+    pub hidden: Hidden,
+}
+
+/// The parties that are named in XML which stayed encrypted (TS 33.180 9.3.4).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Hidden {
+    pub sender: bool,
+    pub recipient: bool,
+    pub group: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -150,6 +177,7 @@ impl Parties {
             recipient: self.recipient.or(other.recipient),
             group: self.group.or(other.group),
             recipients: if self.recipients.is_empty() { other.recipients } else { self.recipients },
+            hidden: if self.hidden == Hidden::default() { other.hidden } else { self.hidden },
         }
     }
 }

@@ -47,11 +47,6 @@ impl Session {
             return parties;
         }
         let recipient = parties.sender.filter(|_| parties.group.is_none());
-        Parties {
-            sender: parties.recipient,
-            recipient,
-            group: parties.group,
-            recipients: Vec::new(),
-        }
+        Parties { sender: parties.recipient, recipient, group: parties.group, ..Parties::default() }
     }
 }

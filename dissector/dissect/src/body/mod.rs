@@ -46,6 +46,9 @@ impl Bodies {
     pub fn emit(&mut self, parts: Parts, wrapping: Wrapping, flaw: Flaw, out: &mut Output) {
         let has_mcdata = parts.has_mcdata();
         let Parts { messages, unreadable, mut findings, .. } = parts;
+        let data_first = messages
+            .first()
+            .is_some_and(|first| Header::from(first.0[0]).message_type == MessageType::DataPayload);
         let mut pairs = pair(messages).peekable();
         match flaw {
             Flaw::None => {}
@@ -79,6 +82,7 @@ impl Bodies {
             // What is wrong with the body as a whole is said once, with its first message.
             let mut findings = std::mem::take(&mut findings);
             let mut record = record(pair, wrapping, &out.profile, &mut findings);
+            record.data_first = data_first && record.data.is_some();
             if let Some(trace) = &place.trace {
                 record.repeats = self.repeats.sight(&record, trace.frame);
             }
@@ -126,6 +130,7 @@ fn record(
         names: check::names(&body, profile),
         body,
         data,
+        data_first: false,
         parties,
         repeats: None,
     }

@@ -42,19 +42,26 @@ impl Parts {
     }
 
     pub fn parties(&self) -> Parties {
-        let Info { request_type, request_uri, calling_user, called_party, calling_group } =
+        let Info { request_type, request_uri, calling_user, called_party, calling_group, .. } =
             &self.info;
+        let [hides_uri, hides_user, hides_called, hides_group] = self.info.encrypted;
+        let is_for_group = !hides_group
+            && calling_group.is_none()
+            && (request_type.starts_with("group") || request_type.starts_with("ad-hoc-group"));
+        let hides_list = self.listed.iter().any(|uri| super::xml::is_ciphertext(uri));
+        let hidden = records::Hidden {
+            sender: hides_user,
+            recipient: hides_list || hides_called || hides_uri && !is_for_group,
+            group: hides_group || hides_uri && is_for_group,
+        };
         let from_info = |uri: Option<&ShortText>| uri.map(|uri| (uri.clone(), PartySource::Info));
         let (group, addressee) = match calling_group {
-            None if request_type.starts_with("group")
-                || request_type.starts_with("ad-hoc-group") =>
-            {
-                (request_uri, &None)
-            }
+            None if is_for_group => (request_uri, &None),
             _ if request_uri == calling_group => (calling_group, &None),
             _ => (calling_group, request_uri),
         };
         let (listed, recipients) = match &self.listed[..] {
+            _ if hides_list => (None, Vec::new()),
             [only] => (Some((only.clone(), PartySource::ResourceList)), Vec::new()),
             several => (None, several.to_vec()),
         };
@@ -63,7 +70,12 @@ impl Parts {
             recipient: from_info(addressee.as_ref().or(called_party.as_ref())).or(listed),
             group: from_info(group.as_ref()),
             recipients,
+            hidden,
         }
+    }
+
+    pub fn has_list(&self) -> bool {
+        !self.listed.is_empty()
     }
 
     pub(super) fn read(

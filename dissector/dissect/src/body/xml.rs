@@ -18,6 +18,8 @@ pub struct Info {
     pub calling_user: Option<ShortText>,
     pub called_party: Option<ShortText>,
     pub calling_group: Option<ShortText>,
+    /// Which of those four, in that order, are there as ciphertext.
+    pub encrypted: [bool; 4],
 }
 
 impl Info {
@@ -39,12 +41,12 @@ impl Info {
             Node::Open { element, is_ours, depth } => {
                 in_foreign = !is_ours;
                 let name = element.local_name().into_inner();
-                let slot = slots
-                    .iter_mut()
-                    .find(|(wanted, _)| is_ours && open.is_none() && *wanted == name);
-                if let Some(slot) =
-                    slot.filter(|_| !is_encrypted(element)).and_then(|(_, slot)| slot.take())
-                {
+                let at = slots
+                    .iter()
+                    .position(|(wanted, _)| is_ours && open.is_none() && *wanted == name);
+                if let Some(at @ 1..) = at.filter(|_| is_encrypted(element)) {
+                    self.encrypted[at - 1] = true;
+                } else if let Some(slot) = at.and_then(|at| slots[at].1.take()) {
                     open = Some((slot, depth));
                     value.clear();
                 }
@@ -76,6 +78,11 @@ pub(super) fn read_list(
             entries.extend(attribute(element, "uri"));
         }
     })
+}
+
+/// An encrypted URI keeps its scheme, and has its IV as a parameter (TS 33.180 9.3.4).
+pub(super) fn is_ciphertext(uri: &str) -> bool {
+    uri.contains(";iv=") && uri.contains(";key-id=")
 }
 
 fn is_encrypted(element: &BytesStart<'_>) -> bool {

@@ -32,6 +32,7 @@ impl Signalling {
             call_id: session.as_ref().map(|session| session.call_id.clone()),
             cseq: None,
             msrp_message_id: frame.message_id.map(short_text),
+            envelope: None,
         };
         let parties = session
             .as_ref()

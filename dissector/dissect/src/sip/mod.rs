@@ -2,13 +2,17 @@
 
 mod session;
 
+use std::sync::Arc;
+
 use base::recent::fingerprint;
 use base::text::short_text;
 use mcdata_codec::mime::MediaType;
 use packets::Place;
-use records::{Carrier, Content, Exchange, Finding, Parties, PartySource, SipRecord, rule};
+use records::{
+    Carrier, Content, Envelope, Exchange, Finding, Parties, PartySource, SipRecord, rule,
+};
 use signalling::Verb;
-use signalling::sip::{Head, address};
+use signalling::sip::{Head, Routing, address};
 
 use crate::body::{Parts, Wrapping};
 use crate::messages::{Flaw, Signalling};
@@ -34,12 +38,16 @@ impl Signalling {
         let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
         if body.is_empty() && matches!(flaw, Flaw::None) && !negotiates {
             if self.out.wants_carriers {
-                self.sip_record(head, exchange(head, &place), place);
+                let envelope = envelope(head, &Parts::default());
+                self.sip_record(head, Exchange { envelope, ..exchange(head, &place) }, place);
             }
             return;
         }
         let mut parts = self.bodies.read(head.content, body, &self.out.profile);
-        let exchange = exchange(head, &place);
+        let mut exchange = exchange(head, &place);
+        if self.out.wants_carriers {
+            exchange.envelope = envelope(head, &parts);
+        }
         if negotiates && (parts.media.is_some() || head.verb.is("INVITE") && body.is_empty()) {
             self.negotiate(head, &mut parts, &place);
         }
@@ -94,7 +102,31 @@ fn exchange(head: &Head<'_>, place: &Place) -> Exchange {
         call_id: head.call_id.map(short_text),
         cseq: head.cseq_text(),
         msrp_message_id: None,
+        envelope: None,
     }
+}
+
+/// For the requests that carry or set up MCData, and the messages that tell of a user's names.
+fn envelope(head: &Head<'_>, parts: &Parts) -> Option<Arc<Envelope>> {
+    let method = head.cseq_parts().1;
+    let is_wanted = match head.verb {
+        Verb::Method(_) => {
+            parts.has_mcdata()
+                || method == b"INVITE" && parts.media.is_some()
+                || matches!(method, b"REGISTER" | b"PUBLISH")
+        }
+        Verb::Status(status, _) => status == 200 && method == b"REGISTER",
+    };
+    is_wanted.then(|| {
+        Arc::new(Envelope {
+            routing: Routing::read(head),
+            parties: parts.parties(),
+            request_type: parts.info.request_type.clone(),
+            has_list: parts.has_list(),
+            has_calling_group: parts.info.calling_group.is_some() || parts.info.encrypted[3],
+            one_way: parts.media.as_ref().map(|media| media.one_way),
+        })
+    })
 }
 
 /// What the XML says, and where that is silent, the headers.
@@ -107,7 +139,9 @@ fn parties(head: &Head<'_>, parts: &Parts) -> Parties {
         parties.sender = head.asserted.filter(|_| is_anonymous).map(from_header).or(from);
     }
     // On its way to a group a request is addressed to a server, which is no recipient.
-    let is_on_its_way = parties.group.is_some() && parts.info.calling_group.is_none();
+    let is_on_its_way = parties.group.is_some() && parts.info.calling_group.is_none()
+        || parties.hidden.group && !parties.hidden.recipient
+        || parties.hidden.recipient && parts.has_list();
     if parties.recipient.is_none() && parties.recipients.is_empty() && !is_on_its_way {
         parties.recipient = head.to.map(from_header);
     }

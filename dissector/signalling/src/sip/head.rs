@@ -25,6 +25,8 @@ pub const METHODS: [&str; 14] = [
 ];
 
 pub struct Head<'a> {
+    /// From the start line on.
+    pub octets: &'a [u8],
     pub verb: Verb<&'a [u8]>,
     pub call_id: Option<&'a [u8]>,
     pub cseq: Option<&'a [u8]>,
@@ -61,6 +63,7 @@ impl<'a> Head<'a> {
     pub fn parse(octets: &'a [u8]) -> Option<Self> {
         let line_end = memchr(b'\n', octets)?;
         let mut head = Self {
+            octets,
             verb: start_line(&octets[..line_end])?,
             call_id: None,
             cseq: None,
