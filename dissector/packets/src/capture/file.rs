@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use base::InputError;
+use unpack::{decompress, is_compressed};
 
-use super::compression::{decompress, is_compressed};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, PcapNg};
 use super::{Item, Parsed, Unparsed, read_u32};
@@ -17,7 +17,7 @@ const READ_SIZE: usize = 128 * 1024;
 /// The octets needed to tell whether a record begins somewhere.
 const LOOKAHEAD: usize = 24;
 
-/// A pcap or pcapng stream, perhaps compressed with gzip or zstd.
+/// A pcap or pcapng stream, perhaps compressed with gzip, zstd, xz, bzip2 or lz4.
 pub struct Capture<'a> {
     #[doc(hidden)]
     pub name: Arc<str>,

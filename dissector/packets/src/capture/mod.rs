@@ -1,6 +1,5 @@
-//! Capture files to frames: pcap and pcapng, plain or compressed, one file or several merged.
+//! Capture files to frames: pcap and pcapng, one file or several merged.
 
-mod compression;
 mod file;
 mod merge;
 mod pcap;

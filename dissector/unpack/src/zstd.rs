@@ -1,44 +1,36 @@
-//! gzip and zstd around a capture, known by content.
+//! zstd (RFC 8878), frame after frame.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, Read};
 
-use flate2::read::MultiGzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-pub(super) fn is_compressed(start: &[u8]) -> bool {
-    matches!(
-        start,
-        [0x1F, 0x8B, 8, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
-    )
-}
-
-pub(super) fn decompress<'a>(mut input: Box<dyn Read + 'a>) -> io::Result<Box<dyn Read + 'a>> {
-    let mut magic = Vec::new();
-    input.by_ref().take(4).read_to_end(&mut magic)?;
-    let (compressed, gzip) = (is_compressed(&magic), magic.first() == Some(&0x1F));
-    let whole = Cursor::new(magic).chain(input);
-    Ok(match (compressed, gzip) {
-        (false, _) => Box::new(whole),
-        (true, true) => Box::new(MultiGzDecoder::new(whole)),
-        (true, false) => Box::new(Zstd {
-            input: BufReader::new(whole),
-            frame: FrameDecoder::new(),
-            in_frame: false,
-            failure: None,
-        }),
-    })
-}
-
 /// ruzstd's own reader stops after one frame, and drops what it holds when the input is cut.
-struct Zstd<R> {
-    input: BufReader<R>,
+pub(crate) struct Zstd<R> {
+    input: R,
     frame: FrameDecoder,
     in_frame: bool,
     failure: Option<String>,
+    is_damaged: bool,
 }
 
-impl<R: Read> Zstd<R> {
+impl<R: BufRead> Zstd<R> {
+    pub fn new(input: R) -> Self {
+        Self {
+            input,
+            frame: FrameDecoder::new(),
+            in_frame: false,
+            failure: None,
+            is_damaged: false,
+        }
+    }
+
+    /// Damage in one frame does not touch the next, so it is told at the end.
+    fn check_frame(&mut self) {
+        let stated = self.frame.get_checksum_from_data();
+        self.is_damaged |= stated.is_some() && stated != self.frame.get_calculated_checksum();
+    }
+
     /// `false` at the end of the input.
     fn begin_frame(&mut self) -> io::Result<bool> {
         while !self.input.fill_buf()?.is_empty() {
@@ -57,7 +49,7 @@ impl<R: Read> Zstd<R> {
     }
 }
 
-impl<R: Read> Read for Zstd<R> {
+impl<R: BufRead> Read for Zstd<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             if self.in_frame && self.frame.can_collect() > 0 {
@@ -67,9 +59,13 @@ impl<R: Read> Read for Zstd<R> {
                 return Err(io::Error::other(failure.clone()));
             }
             if !self.in_frame || self.frame.is_finished() {
+                if self.in_frame {
+                    self.check_frame();
+                }
                 self.in_frame = self.begin_frame()?;
                 if !self.in_frame {
-                    return Ok(0);
+                    let damage = "zstd: the checksum is wrong, so some of what was read is damaged";
+                    return if self.is_damaged { Err(io::Error::other(damage)) } else { Ok(0) };
                 }
             }
             if let Err(error) =
