@@ -13,6 +13,8 @@ pub struct Loss {
 pub enum Cause {
     FileTruncated,
     FileCorrupt,
+    /// A text does not keep the octets.
+    NotLogged,
     UnknownLinkType,
     PacketTruncated,
     FragmentMissing,

@@ -41,6 +41,7 @@ impl From<Loss> for Finding {
         let rule = match loss.cause {
             Cause::FileTruncated => rule::CAPTURE_TRUNCATED,
             Cause::FileCorrupt => rule::CAPTURE_CORRUPT,
+            Cause::NotLogged => rule::NOT_LOGGED,
             Cause::UnknownLinkType => rule::UNKNOWN_LINK_TYPE,
             Cause::PacketTruncated => rule::PACKET_TRUNCATED,
             Cause::FragmentMissing => rule::FRAGMENT_MISSING,

@@ -89,6 +89,7 @@ rules! {
 
     CAPTURE_TRUNCATED "capture-truncated" Warning "";
     CAPTURE_CORRUPT "capture-corrupt" Warning "";
+    NOT_LOGGED "not-logged" Warning "";
     UNKNOWN_LINK_TYPE "unknown-link-type" Warning "";
     PACKET_TRUNCATED "packet-truncated" Warning "";
     FRAGMENT_MISSING "fragment-missing" Warning "";

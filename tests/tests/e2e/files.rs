@@ -75,6 +75,36 @@ fn gzip_and_zstd_are_known_by_content_also_in_several_frames() {
 }
 
 #[test]
+fn a_wrong_zstd_checksum_is_told() {
+    let capture = scene(|scene| _ = scene.udp(A, B, &sip(1))).pcap();
+    let mut packed = ruzstd::encoding::compress_to_vec(
+        &capture[..],
+        ruzstd::encoding::CompressionLevel::Fastest,
+    );
+    list(&packed).shows(&["1"], &[]);
+    *packed.last_mut().unwrap() ^= 1;
+    let ran = list(&packed);
+    ran.shows(&["1"], &["capture-truncated"]);
+    assert!(ran.out.contains("checksum"), "{ran:?}");
+}
+
+#[test]
+fn joined_files_are_read_each_in_its_own_format() {
+    let packet = |number| net::udp(A, B, &sip(number));
+    let ethernet = |number| scene(|scene| _ = scene.push(packet(number))).pcap();
+    let years_later = 400_000_000_000_000;
+    let raw =
+        octets![file::pcap_header(101), file::pcap_record(years_later, &packet(2), usize::MAX)];
+    let writer = PcapNg { big_endian: true };
+    let pcapng =
+        octets![writer.section(), writer.interface(101, 6, START), writer.packet(0, 0, &packet(3))];
+    let ran = list(octets![ethernet(1), raw, file::pcap_header(1), pcapng, ethernet(4)]);
+    ran.shows(&["1", "2", "3", "4"], &[]);
+    assert_eq!(each(&ran.records(), "/frame"), ["1", "2", "3", "4"]);
+    list(octets![ethernet(1), [0xFF; 40], raw]).shows(&["1", "2"], &["capture-corrupt"]);
+}
+
+#[test]
 fn files_merge_by_time_and_a_stream_goes_on_across_them() {
     let whole = scene(|scene| {
         let mut tcp = scene.udp(A, B, &sip(1)).connect(CLIENT, B);

@@ -1,12 +1,14 @@
 //! Streams one capture file, and gets past its damage.
 
-use std::io::{ErrorKind, Read};
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
 use base::InputError;
-use unpack::{decompress, is_compressed};
+use unpack::{HEAD, decompress, is_compressed};
 
+use super::listed::{Clock, Listed};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, PcapNg};
 use super::{Item, Parsed, Unparsed, read_u32};
@@ -21,6 +23,8 @@ const LOOKAHEAD: usize = 24;
 pub struct Capture<'a> {
     #[doc(hidden)]
     pub name: Arc<str>,
+    #[doc(hidden)]
+    pub clock: Clock,
     input: Box<dyn Read + 'a>,
     format: Format,
     buffer: Vec<u8>,
@@ -38,6 +42,18 @@ pub struct Capture<'a> {
 enum Format {
     Pcap(Pcap),
     PcapNg(PcapNg),
+    /// The buffer holds all octets.
+    Listed(VecDeque<Item>),
+}
+
+impl Format {
+    /// That of the file which `start` begins, and where its first record is.
+    fn of_file(start: &[u8]) -> Option<(Self, usize)> {
+        match Pcap::new(start) {
+            Some(pcap) => Some((Self::Pcap(pcap), pcap::FILE_HEADER)),
+            None => is_pcapng(start).then(|| (Self::PcapNg(PcapNg::default()), 0)),
+        }
+    }
 }
 
 pub(super) enum Step {
@@ -68,24 +84,36 @@ impl<'a> Capture<'a> {
             .take(pcap::FILE_HEADER as u64)
             .read_to_end(&mut buffer)
             .map_err(|error| unusable(&error))?;
-        let (format, start) = match Pcap::new(&buffer) {
-            Some(pcap) => (Format::Pcap(pcap), pcap::FILE_HEADER),
-            None if is_pcapng(&buffer) => (Format::PcapNg(PcapNg::default()), 0),
-            None => return Err(unusable(&why_no_capture(&buffer))),
-        };
-        let unread = start..buffer.len();
-        Ok(Self {
+        let (format, start) =
+            Format::of_file(&buffer).ok_or_else(|| unusable(&why_no_capture(&buffer)))?;
+        Ok(Self { unread: start..buffer.len(), ..Self::new(name, input, format, buffer) })
+    }
+
+    #[doc(hidden)]
+    pub fn listed(name: &str, listed: Listed, clock: Clock) -> Self {
+        let (input, format) = (Box::new(io::empty()), Format::Listed(listed.items));
+        Self { clock, ..Self::new(name, input, format, listed.octets) }
+    }
+
+    fn new(name: &str, input: Box<dyn Read + 'a>, format: Format, buffer: Vec<u8>) -> Self {
+        Self {
             name: name.into(),
+            clock: Clock::Absolute,
             input,
             format,
             buffer,
-            unread,
+            unread: 0..0,
             buffer_offset: 0,
             ended: false,
             failure: None,
             lost: false,
             last_words: None,
-        })
+        }
+    }
+
+    /// Lets go of the file and the buffer, once all is read.
+    pub(super) fn close(&mut self) {
+        (self.input, self.buffer, self.unread) = (Box::new(io::empty()), Vec::new(), 0..0);
     }
 
     pub(super) fn octets(&self, range: Range<usize>) -> &[u8] {
@@ -104,9 +132,11 @@ impl<'a> Capture<'a> {
             let parsed = match &mut self.format {
                 Format::Pcap(format) => format.parse(input),
                 Format::PcapNg(format) => format.parse(input),
+                Format::Listed(items) => return items.pop_front().map_or(Step::End, Step::Item),
             };
             let absolute = |range: Range<usize>| start + range.start..start + range.end;
             return Step::Item(match parsed {
+                Err(_) if self.begin_joined_file() => continue,
                 Ok((_, size)) | Err(Unparsed::Short(size)) if size > record_cap.max(LOOKAHEAD) => {
                     self.skip_record(|place| {
                         Loss::limit(
@@ -121,10 +151,12 @@ impl<'a> Capture<'a> {
                     match parsed {
                         Parsed::Packet(header, range) => Item::Packet(header, absolute(range)),
                         Parsed::Secrets(range) => Item::Secrets(absolute(range)),
-                        Parsed::Numbered => Item::Numbered,
+                        Parsed::Numbered => Item::Numbered(1),
                         Parsed::Other => continue,
                     }
                 }
+                // It may be the header of a joined file.
+                Err(_) if self.unread.len() < LOOKAHEAD && !self.ended => return Step::Empty,
                 Err(Unparsed::Corrupt(cause)) => self.skip_corrupt(&cause),
                 Err(Unparsed::Short(size)) if self.ended => return self.end(size),
                 Err(Unparsed::Short(_)) => return Step::Empty,
@@ -139,14 +171,29 @@ impl<'a> Capture<'a> {
             self.buffer_offset += self.unread.start as u64;
             self.unread = 0..self.unread.len();
         }
-        if self.buffer.len() < self.unread.end + READ_SIZE / 2 {
-            self.buffer.resize(self.unread.end + READ_SIZE, 0);
+        // Most files of a ring buffer wait a long time with their first packet.
+        let is_at_start = self.buffer_offset + (self.unread.end as u64) < HEAD as u64 / 2;
+        let size = if is_at_start { HEAD } else { READ_SIZE };
+        if self.buffer.len() < self.unread.end + size / 2 {
+            self.buffer.resize(self.unread.end + size, 0);
         }
         match self.input.read(&mut self.buffer[self.unread.end..]) {
             Ok(0) => self.ended = true,
             Ok(length) => self.unread.end += length,
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => (self.ended, self.failure) = (true, Some(error.to_string())),
+        }
+    }
+
+    /// Whole files may follow each other, as `cat` leaves them. pcapng provides for that itself.
+    #[cold]
+    fn begin_joined_file(&mut self) -> bool {
+        match (Format::of_file(&self.buffer[self.unread.clone()]), &self.format) {
+            (None, _) | (Some((Format::PcapNg(_), _)), Format::PcapNg(_)) => false,
+            (Some((format, header)), _) => {
+                (self.format, self.unread.start) = (format, self.unread.start + header);
+                true
+            }
         }
     }
 
@@ -170,9 +217,14 @@ impl<'a> Capture<'a> {
     }
 
     fn next_record(&self, from: usize) -> Option<usize> {
-        (from..self.unread.end).find(|&at| match &self.format {
-            Format::Pcap(format) => format.begins_record(&self.buffer[at..self.unread.end]),
-            Format::PcapNg(format) => format.begins_record(&self.buffer[at..self.unread.end]),
+        (from..self.unread.end).find(|&at| {
+            let input = &self.buffer[at..self.unread.end];
+            let begins_record = match &self.format {
+                Format::Pcap(format) => format.begins_record(input),
+                Format::PcapNg(format) => format.begins_record(input),
+                Format::Listed(_) => false,
+            };
+            begins_record || pcap::begins_file(input) && Format::of_file(input).is_some()
         })
     }
 
@@ -218,6 +270,7 @@ impl<'a> Capture<'a> {
         let cut = match &self.format {
             Format::Pcap(format) => format.cut_packet(&self.buffer[start..end]),
             Format::PcapNg(format) => format.cut_packet(&self.buffer[start..end]),
+            Format::Listed(_) => None,
         };
         match cut {
             Some((header, data)) => Step::Item(Item::Packet(header, start + data..end)),
@@ -234,12 +287,8 @@ fn why_no_capture(start: &[u8]) -> &'static str {
         {
             "it ends within the header of a capture"
         }
-        [b'P', b'K', 3, 4, ..]
-        | [0xFD, b'7', b'z', ..]
-        | [b'7', b'z', 0xBC, ..]
-        | [b'B', b'Z', b'h', ..]
-        | [4, 0x22, 0x4D, 0x18, ..] => {
-            "not a pcap or pcapng capture; unpack it first (only gzip and zstd are read directly)"
+        [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xBC, ..] | [b'R', b'a', b'r', b'!', ..] => {
+            "not a pcap or pcapng capture; unpack it first"
         }
         _ => "not a pcap or pcapng capture; for a message or a dump, use `sdsdump decode`",
     }

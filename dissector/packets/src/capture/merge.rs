@@ -73,15 +73,23 @@ impl<'a> Merge<'a> {
                 Step::Item(Item::Secrets(range)) => {
                     return Some(Event::Secrets(self.sources[index].capture.octets(range)));
                 }
-                Step::Item(Item::Numbered) => {
-                    (source.frames, self.frames) = (source.frames + 1, self.frames + 1)
+                Step::Item(Item::Numbered(count)) => {
+                    (source.frames, self.frames) = (source.frames + count, self.frames + count)
+                }
+                Step::Item(Item::Missing(missing)) => {
+                    let loss;
+                    (loss, self.time) = *missing;
+                    return Some(self.damage(index, loss));
                 }
                 Step::Item(Item::Damage(loss)) => return Some(self.damage(index, loss)),
                 Step::Empty => {
                     source.needs_fill = true;
                     return Some(Event::Empty);
                 }
-                Step::End => drop(self.unread.pop()),
+                Step::End => {
+                    source.capture.close();
+                    self.unread.pop();
+                }
             }
         }
         let Reverse((_, index)) = self.waiting.pop()?;
@@ -108,11 +116,11 @@ impl<'a> Merge<'a> {
     #[cold]
     fn damage(&mut self, index: usize, loss: Loss) -> Event<'_> {
         // The record that was passed over takes a number, so that later frames keep theirs.
-        if loss.cause != Cause::FileTruncated {
+        if loss.cause != Cause::FileTruncated && !loss.is_minor {
             self.sources[index].frames += 1;
             self.frames += 1;
         }
-        let trace = Trace::of_frame(self.frames.max(1), self.time);
+        let trace = Trace::of_frame((self.frames + u64::from(loss.is_minor)).max(1), self.time);
         Event::Damage(loss, Trace { interface: (index as u32) << 16, ..trace })
     }
 }

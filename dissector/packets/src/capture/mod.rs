@@ -1,6 +1,7 @@
 //! Capture files to frames: pcap and pcapng, one file or several merged.
 
 mod file;
+mod listed;
 mod merge;
 mod pcap;
 mod pcapng;
@@ -16,6 +17,7 @@ use crate::place::Trace;
 
 pub use file::Capture;
 pub use file::is_capture;
+pub use listed::{Clock, Listed};
 pub use merge::{Event, Merge};
 
 /// One packet as it was captured.
@@ -66,8 +68,11 @@ enum Unparsed {
 enum Item {
     Packet(PacketHeader, Range<usize>),
     Secrets(Range<usize>),
-    Numbered,
+    /// So many frame numbers are taken by what is no packet.
+    Numbered(u64),
     Damage(Loss),
+    /// A loss that has a time of its own.
+    Missing(Box<(Loss, Timestamp)>),
 }
 
 fn read_u32(octets: &[u8], at: usize, big_endian: bool) -> Option<u32> {

@@ -21,6 +21,20 @@ pub(super) struct Pcap {
     last_second: Option<u32>,
 }
 
+/// Whether a pcap or pcapng file seems to begin here. A pcap header would pass for an empty record.
+#[inline(always)]
+pub(super) fn begins_file(input: &[u8]) -> bool {
+    matches!(
+        input,
+        [0xD4, 0xC3, 0xB2, 0xA1, 2, 0, ..]
+            | [0x4D, 0x3C, 0xB2, 0xA1, 2, 0, ..]
+            | [0x34, 0xCD, 0xB2, 0xA1, 2, 0, ..]
+            | [0xA1, 0xB2, 0xC3, 0xD4, 0, 2, ..]
+            | [0xA1, 0xB2, 0x3C, 0x4D, 0, 2, ..]
+            | [0x0A, 0x0D, 0x0D, 0x0A, ..]
+    )
+}
+
 impl Pcap {
     pub fn new(file_header: &[u8]) -> Option<Self> {
         let (_, header) = parse_pcap_header(file_header).ok()?;
@@ -41,6 +55,7 @@ impl Pcap {
         // Some writers leave out a link header from the length on the wire, or leave that 0.
         let overlong = length != 0 && captured > length.saturating_add(64);
         if overlong
+            || begins_file(input)
             || length >> 28 != 0
             || captured >> 28 != 0
             || seconds | captured | length == 0
