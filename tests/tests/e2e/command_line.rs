@@ -57,6 +57,8 @@ fn wire_text_cannot_drive_a_terminal() {
 #[test]
 fn a_csv_cell_cannot_start_a_formula() {
     assert!(run("--csv -", with_text("=1+1")).out.contains(",'=1+1,"));
+    let out = run("--csv -", with_text("x;=1+1; \"@A1;y")).out;
+    assert!(out.contains(r#","x;'=1+1;' ""@A1;y","#), "{out}");
 }
 
 #[test]

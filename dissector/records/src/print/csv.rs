@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use base::text::is_hazardous;
+use csv::QuoteStyle;
 use mcdata_codec::{IeKind, Payload};
 
 use crate::record::{Content, Record};
@@ -32,18 +33,30 @@ pub(super) const RECORD_COLUMNS: [&str; 20] = [
 ];
 
 pub fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Vec<u8>) {
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(out);
-    let written = cells
-        .into_iter()
-        .try_for_each(|cell| writer.write_field(harmless(cell.as_ref()).as_bytes()));
-    written.and_then(|()| writer.write_record(None::<&[u8]>)).expect("memory takes any write");
+    let cells: Vec<_> = cells.into_iter().collect();
+    let cells: Vec<_> = cells.iter().map(|cell| harmless(cell.as_ref())).collect();
+    let has_guard = cells.iter().any(|cell| cell.contains(";'"));
+    let mut writer = csv::WriterBuilder::new()
+        .quote_style(if has_guard { QuoteStyle::Always } else { QuoteStyle::Necessary })
+        .buffer_capacity(512)
+        .from_writer(out);
+    writer.write_record(cells.iter().map(|cell| cell.as_bytes())).expect("memory takes any write");
 }
 
+/// In many countries a spreadsheet splits at `;`, and then heeds no quotes that began before it.
 fn harmless(cell: &str) -> Cow<'_, str> {
-    let is_formula =
-        cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(is_hazardous);
-    let cell = base::text::escape(cell);
-    if is_formula { format!("'{cell}").into() } else { cell }
+    let is_formula = |text: &str| {
+        text.trim_start_matches(|c: char| c.is_whitespace() || c == '"')
+            .starts_with(['=', '+', '-', '@'])
+            || text.starts_with(is_hazardous)
+    };
+    if !cell.split(';').any(is_formula) {
+        return base::text::escape(cell);
+    }
+    let guarded = |text: &str| {
+        format!("{}{}", if is_formula(text) { "'" } else { "" }, base::text::escape(text))
+    };
+    cell.split(';').map(guarded).collect::<Vec<_>>().join(";").into()
 }
 
 pub fn cell(value: Option<impl ToString>) -> String {
