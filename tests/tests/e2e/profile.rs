@@ -68,3 +68,13 @@ fn the_documented_defaults_are_the_defaults() {
     assert_eq!(format!("{defaults:?}"), format!("{:?}", sdsdump::Profile::default()));
     assert_ne!(format!("{example:?}"), format!("{defaults:?}"));
 }
+
+#[test]
+fn names_and_severities_may_be_in_any_letter_case() {
+    let capture = scene(|scene| _ = scene.udp(A, B, &sip(1))).pcap();
+    let cut = &capture[..capture.len() - 1];
+    let profile = "[Timers]\nTFS1_ms = 50\n[RULES]\nCapture-Truncated = \"ERROR\"";
+    assert_eq!(run("--fail-on error -", cut).status, 0);
+    assert_eq!(with_profile(profile, "--fail-on error -", cut).status, 1);
+    with_profile("[counters]\ncfs1 = 3\nCFS1 = 4", "-", cut).refuses("line 3");
+}

@@ -7,6 +7,7 @@ use base::{InputError, Secret, text};
 use mcdata_codec::Severity;
 use serde::Deserialize;
 use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 use uuid::Uuid;
 
 use super::{Caps, Counters, Ports, Profile, SizeLimits, Timers, Tolerances};
@@ -48,7 +49,8 @@ struct DesignatedIds {
 }
 
 impl Profile {
-    /// Reads a TOML file's content, in UTF-8 or UTF-16. An unknown key is an error.
+    /// Reads a TOML file's content, in UTF-8 or UTF-16. An unknown key is an error. Names and
+    /// severities may be in any letter case.
     pub fn parse(content: &[u8]) -> Result<Self, InputError> {
         let source = base::text_file::decode(content)?;
         let at = |offset: usize, cause: &str| {
@@ -56,7 +58,11 @@ impl Profile {
         };
         let wrong = |place: &Spanned<String>, cause: &str| at(place.span().start, cause);
         // The error's own `Display` quotes the line, which may hold a key.
-        let file: File = toml::from_str(&source)
+        let file: File = DeTable::parse(&source)
+            .and_then(|mut document| {
+                fold_case(document.get_mut());
+                File::deserialize(toml::Deserializer::from(document))
+            })
             .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
 
         let File { timers, counters, tolerances, limits, ports, caps, .. } = file;
@@ -112,6 +118,45 @@ impl Profile {
             profile.interworking.partial_prefix = Some(octets);
         }
         Ok(profile)
+    }
+}
+
+/// Writes our own names in lower case. What a user names, such as a file, keeps its case.
+fn fold_case(document: &mut DeTable<'_>) {
+    const WITH_OUR_KEYS: [&str; 9] = [
+        "timers",
+        "counters",
+        "tolerances",
+        "limits",
+        "ports",
+        "caps",
+        "rules",
+        "interworking",
+        "targets",
+    ];
+    fold_keys(document);
+    for (name, table) in document.iter_mut() {
+        let DeValue::Table(table) = table.get_mut() else { continue };
+        if WITH_OUR_KEYS.contains(&&**name.get_ref()) {
+            fold_keys(table);
+        }
+        for (_, level) in table.iter_mut().filter(|_| name.get_ref() == "rules") {
+            if let DeValue::String(level) = level.get_mut() {
+                *level = level.to_ascii_lowercase().into();
+            }
+        }
+    }
+}
+
+/// A key that is there twice keeps its case, and is then refused as unknown.
+fn fold_keys(table: &mut DeTable<'_>) {
+    for key in table.keys().cloned().collect::<Vec<_>>() {
+        let lower = Spanned::new(key.span(), key.get_ref().to_ascii_lowercase().into());
+        if !table.contains_key(&lower)
+            && let Some(value) = table.remove(&key)
+        {
+            table.insert(lower, value);
+        }
     }
 }
 
