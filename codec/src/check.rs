@@ -7,6 +7,7 @@ use crate::layout::{Evidence, Header};
 use crate::message::Message;
 use crate::offsets::Offsets;
 use crate::parse::{Cut, Cutter};
+use crate::secured;
 use crate::value::IeValue;
 
 const TYPE_FIELD: &str = "Message type";
@@ -44,9 +45,14 @@ fn scan_any(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
             Ok(None) => return check_whole(message, payloads, report),
             Err(finding) => return report(finding),
         };
+        let iei = message.octets()[cut.start];
+        message.secured |= cut.optional && iei == secured::IEI;
         let Some(kind) = cut.kind else {
-            let iei = message.octets()[cut.start];
-            report(Finding::new(cut.start, "IEI", Problem::UnknownIe { iei }));
+            if iei == secured::IEI {
+                order.check(header, IeKind::SecuredPayload, cut.start, false, report);
+            } else {
+                report(Finding::new(cut.start, "IEI", Problem::UnknownIe { iei }));
+            }
             continue;
         };
         let repeated = !message.offsets.note_first(kind, cut.after_iei);
@@ -123,7 +129,7 @@ fn check_whole(message: &Message<'_>, found: usize, report: &mut dyn FnMut(Findi
     let header = message.header();
     if let Some(offset) = message.offset_of(IeKind::PayloadCount) {
         let declared = message.octets()[offset];
-        let agrees = if message.offset_of(IeKind::SecuredPayload).is_some() {
+        let agrees = if message.secured {
             // How many payloads the ciphertext holds cannot be seen.
             usize::from(declared) >= found
         } else {

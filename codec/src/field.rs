@@ -10,6 +10,8 @@ use crate::ie::{Ie, IeKind};
 use crate::message::{Element, Message};
 use crate::metadata::FileMetadata;
 use crate::payload::Payload;
+use crate::protected::{Framing, SecuredPayload};
+use crate::value::Value;
 
 /// A node of the field tree. Its value is text from the wire: escape it before showing it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,6 +36,13 @@ impl Field {
         let value = value.to_string();
         Self { name, value, range, clause: None, findings: Vec::new(), children: Vec::new() }
     }
+
+    /// Moves it into an outer message, whose findings are its own.
+    fn shift(&mut self, by: usize) {
+        self.range = self.range.start + by..self.range.end + by;
+        self.findings.clear();
+        self.children.iter_mut().for_each(|child| child.shift(by));
+    }
 }
 
 impl Message<'_> {
@@ -49,6 +58,9 @@ impl Message<'_> {
     pub fn fields(&self) -> Vec<Field> {
         let mut fields = Vec::from([self.header_field()]);
         fields.extend(self.elements().map(|element| element_field(self.octets(), &element)));
+        for secured in self.secured_payloads() {
+            describe_secured(&mut fields, &secured);
+        }
         let end = self.octets().len();
         for finding in self.findings() {
             let ends_unread = fields.last().is_some_and(|field| field.name == UNREAD);
@@ -76,6 +88,7 @@ impl Message<'_> {
 }
 
 const UNREAD: &str = "Opaque octets";
+const KEY_MESSAGE: &str = "MIKEY-SAKKE I_MESSAGE";
 
 fn element_field(octets: &[u8], element: &Element<'_>) -> Field {
     let Element { ie, range, value_range } = element;
@@ -96,6 +109,35 @@ fn element_field(octets: &[u8], element: &Element<'_>) -> Field {
     }
     field.children.extend(parts);
     field
+}
+
+/// Replaces the plain octets of an IE 7A with the parts of its first reading.
+fn describe_secured(fields: &mut [Field], secured: &SecuredPayload<'_>) {
+    let Some(read) = secured.readings.first() else { return };
+    let mut within = fields.iter_mut().filter(|field| secured.range.contains(&field.range.start));
+    let Some(field) = within.next() else { return };
+    let Range { start, end } = field.range;
+    let kind = IeKind::SecuredPayload;
+    (field.name, field.clause) = (kind.name(), Some(kind.clause()));
+    field.children.retain(|child| child.name != "Value");
+    let date = match read.framing() {
+        Framing::Nested => start + 4,
+        Framing::Untyped => start + 3,
+        _ => start + 1,
+    };
+    if read.framing() != Framing::Untyped {
+        let type_octet = format!("0x{:02x}", read.type_octet);
+        field.children.push(Field::new("Message type", type_octet, date - 1..date));
+    }
+    let stand_in = [&[0x43], &read.header[..], read.ciphertext].concat();
+    let mut parts = Message::lenient(&stand_in).map_or(Vec::new(), |message| message.fields());
+    parts.iter_mut().for_each(|part| part.shift(date - 1));
+    field.children.extend(parts.into_iter().skip(1));
+    let after = date + read.length();
+    if after < end {
+        field.children.push(Field::new(KEY_MESSAGE, Value::Octets(read.trailer), after..end));
+    }
+    within.for_each(|trailer| trailer.name = KEY_MESSAGE);
 }
 
 fn value_parts(ie: &Ie<'_>, range: Range<usize>) -> Vec<Field> {

@@ -25,6 +25,7 @@ mod orderly;
 mod parse;
 mod payload;
 pub mod protected;
+mod secured;
 mod value;
 
 pub use bytes::Bytes;

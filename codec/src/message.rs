@@ -60,6 +60,8 @@ pub struct Message<'a> {
     pub(crate) offsets: Offsets,
     /// Nothing after the type octet could be interpreted.
     pub(crate) opaque: bool,
+    /// It has an IE 7A, in any framing.
+    pub(crate) secured: bool,
 }
 
 /// An IE and its place in a message.
@@ -113,6 +115,7 @@ impl<'a> Message<'a> {
             header: (*octets.first()?).into(),
             offsets: Offsets::NONE,
             opaque: false,
+            secured: false,
         })
     }
 

@@ -36,6 +36,10 @@ impl<'a> Orderly<'a> {
         while let [first, after @ ..] = self.rest
             && kind.iei() == Some(if is_nibble { first & 0xF0 } else { *first })
         {
+            if kind == IeKind::SecuredPayload {
+                // It has several framings, which only the general walk tells apart.
+                return None;
+            }
             self.rest = if is_nibble { self.rest } else { after };
             self.mandatory(kind)?;
             if kind != IeKind::Payload {

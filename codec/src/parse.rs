@@ -11,6 +11,7 @@ use crate::enums::MessageType;
 use crate::finding::{Finding, Problem};
 use crate::ie::{Ie, IeKind, Size};
 use crate::layout::Header;
+use crate::secured::{self, Protected};
 
 /// The input ended with `available` octets left of a field of `needed`.
 pub(crate) struct Shortfall {
@@ -116,6 +117,11 @@ impl<'a> Cutter<'a> {
             }
         }
         let Some(&iei) = rest.first().filter(|_| !self.header.protected) else { return Ok(None) };
+        if iei == secured::IEI
+            && let Some(protected) = Protected::unframed(&rest[1..])
+        {
+            return Ok(Some(self.cut_unframed(protected.length())));
+        }
         let kind = IeKind::beginning_with(iei);
         let size = match kind {
             Some(kind) => kind.size(),
@@ -148,6 +154,14 @@ impl<'a> Cutter<'a> {
         self.position = self.octets.len() - rest.len();
         self.previous = kind;
         Ok(Cut { kind, start, after_iei, end: self.position, value, optional })
+    }
+
+    /// A 7A without a length has no kind, so that it is written back as it came.
+    fn cut_unframed(&mut self, length: usize) -> Cut<'a> {
+        let (start, after_iei) = (self.position, self.position + 1);
+        (self.position, self.previous) = (after_iei + length, Some(IeKind::SecuredPayload));
+        let value = &self.octets[after_iei..self.position];
+        Cut { kind: None, start, after_iei, end: self.position, value, optional: true }
     }
 
     /// Where the first IE of a kind goes on after its IEI.

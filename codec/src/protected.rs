@@ -1,4 +1,4 @@
-//! Protected messages (TS 33.180 8.5), with AES-128-GCM.
+//! Protected messages (TS 33.180 8.5), with AES-GCM.
 //!
 //! ```
 //! # #[cfg(feature = "crypto")] {
@@ -17,20 +17,88 @@
 //! # }
 //! ```
 
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::enums::MessageType;
 use crate::ie::IeKind;
 use crate::message::Message;
+use crate::parse::Cutter;
+use crate::secured;
+pub use crate::secured::{Framing, Protected};
 use crate::value::IeValue;
 
 #[cfg(feature = "crypto")]
 mod cipher;
 #[cfg(feature = "crypto")]
-pub use cipher::{CryptoError, Sealing, open, seal};
+pub use cipher::{CryptoError, Sealing, open, seal, seal_payloads};
 
-impl Message<'_> {
+/// An IE 7A, "Security parameters and Payload": encrypted Payload IEs in a message that is
+/// otherwise clear.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SecuredPayload<'a> {
+    /// Its octets in the message, with an I_MESSAGE that follows it.
+    pub range: Range<usize>,
+    /// The framings that its lengths fit, which is nearly always one. The tag decides among them.
+    pub readings: Vec<Protected<'a>>,
+}
+
+impl<'a> Message<'a> {
     /// The ID of the key that opens a protected message.
     pub fn key_id(&self) -> Option<u32> {
         u32::read(self.value_octets(IeKind::KeyId)?)
     }
+
+    /// A protected message's header and ciphertext, if it has all of them.
+    pub fn protected(&self) -> Option<Protected<'a>> {
+        self.value_octets(IeKind::Ciphertext).and_then(|_| Protected::parse(self.octets()))
+    }
+
+    /// Every IE 7A.
+    #[inline]
+    pub fn secured_payloads(&self) -> Vec<SecuredPayload<'a>> {
+        if self.secured { self.find_secured() } else { Vec::new() }
+    }
+
+    fn find_secured(&self) -> Vec<SecuredPayload<'a>> {
+        let (octets, mut found) = (self.octets(), Vec::new());
+        let mut cutter = Cutter::new(self.header(), octets);
+        while let Ok(Some(cut)) = cutter.next() {
+            if !cut.optional || octets[cut.start] != secured::IEI {
+                continue;
+            }
+            let mut readings: Vec<_> = match cut.kind {
+                Some(_) => Protected::in_value(cut.value).collect(),
+                None => Protected::unframed(&octets[cut.after_iei..]).into_iter().collect(),
+            };
+            let ends_the_ies = matches!(cutter.clone().next(), Ok(None));
+            let after = if ends_the_ies { &octets[cut.end..] } else { &[] };
+            for read in &mut readings {
+                if cut.kind.is_none() || read.trailer.is_empty() {
+                    read.trailer = after;
+                }
+            }
+            found.push(SecuredPayload { range: cut.start..cut.end + after.len(), readings });
+        }
+        found
+    }
+}
+
+/// The Payload IEs of a plaintext that is such IEs alone, or a whole DATA PAYLOAD.
+pub fn payload_ies(plaintext: &[u8]) -> Option<&[u8]> {
+    let is_payload = |ies: &&[u8]| ies.first().copied() == IeKind::Payload.iei();
+    let in_message = plaintext.get(2..).filter(|_| plaintext[0] == MessageType::DataPayload.into());
+    [plaintext].into_iter().chain(in_message).find(is_payload)
+}
+
+/// The DATA PAYLOAD that holds these Payload IEs.
+pub fn data_payload(ies: &[u8]) -> Vec<u8> {
+    let rests = core::iter::successors(Some(ies), |rest| {
+        Some(secured::with_length(rest.get(1..)?)?.1).filter(|rest| !rest.is_empty())
+    });
+    let count = u8::try_from(rests.count()).unwrap_or(u8::MAX);
+    [&[MessageType::DataPayload.into(), count], ies].concat()
 }
 
 /// The kind of key, from the top nibble of its ID.
