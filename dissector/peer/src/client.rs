@@ -10,8 +10,10 @@ use mcdata_codec::{MessageType, mime};
 use records::{Content, Record};
 use signalling::msrp::{ByteRange, Chunk, Continuation, write};
 
-use super::legs::{Happening, Legs, Request, Role};
-use super::{Input, Link, Machine, Originator, Recipient, Turn};
+use crate::legs::{Happening, Legs, Request, Role};
+use crate::machine::{Input, Link, Machine, Turn};
+use crate::originator::Originator;
+use crate::recipient::Recipient;
 
 pub struct Client {
     pub originator: Option<Originator>,

@@ -10,9 +10,9 @@ use records::print::line;
 use records::print::style::Palette;
 use records::{Content, Finding, Profile, Record};
 
-use super::Turn;
+use crate::machine::Turn;
 
-pub(super) struct Inbox {
+pub(crate) struct Inbox {
     signalling: Signalling,
     arrivals: u64,
 }

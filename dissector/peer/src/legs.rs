@@ -14,8 +14,8 @@ use signalling::Verb;
 use signalling::msrp::Chunk;
 use signalling::msrp::write::{self, Paths};
 
-use super::inbox::Inbox;
-use super::{Input, Link, Output, Turn};
+use crate::inbox::Inbox;
+use crate::machine::{Input, Link, Output, Turn};
 
 pub const MOST_CONNECTIONS: usize = 64;
 /// How long a bound connection may rest between messages.
@@ -29,14 +29,14 @@ pub enum Role {
 
 /// A SEND that has come, with what is needed to answer it later.
 #[derive(Clone)]
-pub(super) struct Request {
+pub(crate) struct Request {
     pub link: Link,
     transaction: String,
     from_path: String,
     wants_answer: bool,
 }
 
-pub(super) enum Happening {
+pub(crate) enum Happening {
     Bound(Link),
     /// With the messages that the chunk completes.
     Chunk {
@@ -93,7 +93,7 @@ pub struct Legs {
     opened: u32,
     connected: u64,
     random: Box<dyn FnMut() -> [u8; 16]>,
-    pub(super) happenings: VecDeque<Happening>,
+    pub(crate) happenings: VecDeque<Happening>,
 }
 
 fn session_id(uri: &str) -> Option<&str> {
@@ -121,7 +121,7 @@ impl Legs {
         }
     }
 
-    pub(super) fn token(&mut self) -> String {
+    pub(crate) fn token(&mut self) -> String {
         hex::encode(&(self.random)()[8..])
     }
 
@@ -142,7 +142,7 @@ impl Legs {
         );
     }
 
-    pub(super) fn open(&mut self, to_path: &str, turn: &mut Turn) -> Link {
+    pub(crate) fn open(&mut self, to_path: &str, turn: &mut Turn) -> Link {
         self.opened += 1;
         let link = Link::Opened(self.opened);
         self.add(link, to_path.into(), turn.now);
@@ -155,27 +155,27 @@ impl Legs {
         link
     }
 
-    pub(super) fn is_open(&self, link: Link) -> bool {
+    pub(crate) fn is_open(&self, link: Link) -> bool {
         self.legs.contains_key(&link)
     }
 
-    pub(super) fn is_idle(&self, link: Link) -> bool {
+    pub(crate) fn is_idle(&self, link: Link) -> bool {
         self.legs.get(&link).is_none_or(|leg| leg.queue.is_empty())
     }
 
-    pub(super) fn are_idle(&self) -> bool {
+    pub(crate) fn are_idle(&self) -> bool {
         self.legs.values().all(|leg| leg.queue.is_empty())
     }
 
     /// Those that can be sent on now, or as soon as our own binding is answered.
-    pub(super) fn usable(&self) -> impl Iterator<Item = Link> {
+    pub(crate) fn usable(&self) -> impl Iterator<Item = Link> {
         self.legs
             .iter()
             .filter(|(link, leg)| leg.bound || matches!(link, Link::Opened(_)))
             .map(|(&link, _)| link)
     }
 
-    pub(super) fn queue(
+    pub(crate) fn queue(
         &mut self,
         link: Link,
         chunk: Chunk,
@@ -199,7 +199,7 @@ impl Legs {
     }
 
     /// No more chunks of this message go out.
-    pub(super) fn abandon(&mut self, link: Link, message_id: &str, status: u16) {
+    pub(crate) fn abandon(&mut self, link: Link, message_id: &str, status: u16) {
         let Some(leg) = self.legs.get_mut(&link) else { return };
         let waiting = leg.queue.split_off(usize::from(leg.in_flight.is_some()));
         for (chunk, origin) in waiting {
@@ -231,7 +231,7 @@ impl Legs {
         }
     }
 
-    pub(super) fn answer(&self, request: &Request, status: u16, turn: &mut Turn) {
+    pub(crate) fn answer(&self, request: &Request, status: u16, turn: &mut Turn) {
         // An answer goes one hop (RFC 4975 7.2).
         let to = request.from_path.split(' ').next().unwrap_or_default().into();
         if let Some(leg) = self.legs.get(&request.link).filter(|_| request.wants_answer) {
@@ -246,7 +246,7 @@ impl Legs {
         }
     }
 
-    pub(super) fn report(
+    pub(crate) fn report(
         &mut self,
         link: Link,
         message_id: &str,
@@ -261,7 +261,7 @@ impl Legs {
         }));
     }
 
-    pub(super) fn close(&mut self, link: Link, cause: &str, turn: &mut Turn) {
+    pub(crate) fn close(&mut self, link: Link, cause: &str, turn: &mut Turn) {
         let Some(mut leg) = self.legs.remove(&link) else { return };
         turn.outputs.push(Output::Close { link });
         if let Some(flow) = leg.flow {
@@ -274,7 +274,7 @@ impl Legs {
         }));
     }
 
-    pub(super) fn handle(&mut self, input: Input<'_>, turn: &mut Turn) {
+    pub(crate) fn handle(&mut self, input: Input<'_>, turn: &mut Turn) {
         match input {
             Input::Connected { link, local, remote } => self.connected(link, local, remote, turn),
             Input::Data { link, octets } => self.data(link, octets, turn),
@@ -305,7 +305,7 @@ impl Legs {
         }
     }
 
-    pub(super) fn deadline(&self) -> Option<Timestamp> {
+    pub(crate) fn deadline(&self) -> Option<Timestamp> {
         self.legs.values().map(|leg| self.expiry(leg)).min()
     }
 

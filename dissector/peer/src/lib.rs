@@ -6,6 +6,7 @@
 mod client;
 mod inbox;
 mod legs;
+mod machine;
 mod off_network;
 mod originator;
 mod recipient;
@@ -13,101 +14,10 @@ mod relay;
 #[cfg(test)]
 mod tests;
 
-use std::net::SocketAddr;
-use std::time::Duration;
-
-use base::Timestamp;
-use bytes::Bytes;
-use records::Record;
-
 pub use client::Client;
 pub use legs::{Legs, Role};
+pub use machine::{Event, Handling, Input, Link, Machine, Output, Turn};
 pub use off_network::Station;
 pub use originator::{Originator, Verdict};
-pub use recipient::{Handling, Recipient};
+pub use recipient::Recipient;
 pub use relay::{Function, Relay};
-
-/// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Link {
-    Opened(u32),
-    Accepted(u32),
-}
-
-pub enum Input<'a> {
-    /// Also the first input of all.
-    Timer,
-    Datagram {
-        src: SocketAddr,
-        dst: SocketAddr,
-        octets: &'a [u8],
-    },
-    Connected {
-        link: Link,
-        local: SocketAddr,
-        remote: SocketAddr,
-    },
-    Data {
-        link: Link,
-        octets: &'a [u8],
-    },
-    /// By the other end, or because it could not be opened.
-    Closed {
-        link: Link,
-        cause: String,
-    },
-}
-
-pub enum Output {
-    Datagram {
-        dst: SocketAddr,
-        octets: Bytes,
-    },
-    /// To the host and port of an MSRP URI.
-    Connect {
-        link: Link,
-        uri: String,
-    },
-    Write {
-        link: Link,
-        octets: Bytes,
-    },
-    Close {
-        link: Link,
-    },
-    Event(Event),
-}
-
-pub enum Event {
-    Message(Box<Record>, Handling),
-    Notified {
-        by: Option<String>,
-        disposition: mcdata_codec::SdsDisposition,
-        latency: Duration,
-    },
-    /// Something was wrong, and the peer goes on.
-    Trouble(String),
-}
-
-/// The time, and where a machine puts what it wants done.
-pub struct Turn {
-    pub now: Timestamp,
-    pub outputs: Vec<Output>,
-}
-
-impl Turn {
-    fn tell(&mut self, event: Event) {
-        self.outputs.push(Output::Event(event));
-    }
-
-    fn trouble(&mut self, text: impl Into<String>) {
-        self.tell(Event::Trouble(text.into()));
-    }
-}
-
-pub trait Machine {
-    fn handle(&mut self, input: Input<'_>, turn: &mut Turn);
-    /// When it next wants [`Input::Timer`].
-    fn deadline(&self) -> Option<Timestamp>;
-    fn is_done(&self) -> bool;
-}

@@ -8,8 +8,10 @@ use base::Timestamp;
 use bytes::Bytes;
 use records::Profile;
 
-use super::inbox::Inbox;
-use super::{Input, Machine, Originator, Output, Recipient, Turn};
+use crate::inbox::Inbox;
+use crate::machine::{Input, Machine, Output, Turn};
+use crate::originator::Originator;
+use crate::recipient::Recipient;
 
 /// A datagram with its timer and counter: TFS1 and CFS1, or TFS2 and CFS2.
 struct Repeating {

@@ -8,7 +8,7 @@ use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
 use records::Record;
 use trial::outcome::Outcome;
 
-use super::{Event, Turn};
+use crate::machine::{Event, Turn};
 
 const MOST_NOTIFIERS: usize = 10_000;
 
@@ -59,33 +59,33 @@ impl Originator {
     }
 
     /// Its first octets have gone out; latencies count from here.
-    pub(super) fn start(&mut self, now: Timestamp) {
+    pub(crate) fn start(&mut self, now: Timestamp) {
         self.started.get_or_insert(now);
     }
 
     /// It has been handed over, and the wait begins.
-    pub(super) fn wait(&mut self, now: Timestamp) {
+    pub(crate) fn wait(&mut self, now: Timestamp) {
         self.deadline.get_or_insert(now + self.timeout);
     }
 
-    pub(super) fn reject(&mut self, cause: String) {
+    pub(crate) fn reject(&mut self, cause: String) {
         self.rejection.get_or_insert(cause);
     }
 
     /// The session is over, so nothing more can come.
-    pub(super) fn end(&mut self, cause: &str) {
+    pub(crate) fn end(&mut self, cause: &str) {
         if self.deadline.is_none() {
             self.reject(cause.into());
         }
         self.timed_out = true;
     }
 
-    pub(super) fn tick(&mut self, now: Timestamp) {
+    pub(crate) fn tick(&mut self, now: Timestamp) {
         self.timed_out |= self.deadline.is_some_and(|deadline| now >= deadline);
     }
 
     /// `false` if the record is no notification for this message.
-    pub(super) fn notification(&mut self, record: &Record, turn: &mut Turn) -> bool {
+    pub(crate) fn notification(&mut self, record: &Record, turn: &mut Turn) -> bool {
         let (Some(message), Some(started)) = (record.message(), self.started) else { return false };
         let Some(disposition) = message.sds_disposition().filter(|_| {
             message.message_id() == self.message_id && self.heard.len() < MOST_NOTIFIERS
@@ -120,7 +120,7 @@ impl Originator {
         self.heard.values().filter(is_satisfied).count()
     }
 
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         let refusals = self.heard.values().filter(|heard| heard.undelivered.is_some()).count();
         let has_all = self.deadline.is_some()
             && (self.request.is_none()
@@ -128,7 +128,7 @@ impl Originator {
         has_all || self.rejection.is_some() || self.timed_out
     }
 
-    pub(super) fn deadline(&self) -> Option<Timestamp> {
+    pub(crate) fn deadline(&self) -> Option<Timestamp> {
         self.deadline.filter(|_| !self.is_settled())
     }
 

@@ -9,22 +9,10 @@ use mcdata_codec::compose::Notification;
 use mcdata_codec::{Message, MessageType, SdsDisposition, SdsRequest, Severity, Uuid};
 use records::Record;
 
-use super::{Event, Turn};
+use crate::machine::{Event, Handling, Turn};
 
 const REMEMBERED: usize = 16_384;
 const MOST_PENDING: usize = 4096;
-
-/// What was done with a message.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Handling {
-    NewConversation,
-    Continuation,
-    /// Under this many earlier messages.
-    Reply(u32),
-    ForApplication(String),
-    Dropped(String),
-    Relayed,
-}
 
 /// `To` is where a notification goes: an address or a connection.
 pub struct Recipient<To> {
@@ -68,7 +56,7 @@ impl<To: Copy> Recipient<To> {
         }
     }
 
-    pub(super) fn receive(&mut self, record: Record, to: To, turn: &mut Turn) {
+    pub(crate) fn receive(&mut self, record: Record, to: To, turn: &mut Turn) {
         let Some(message) = record.message() else { return };
         if message.message_id().is_some_and(|id| self.messages.get(&id).is_some())
             && message.sds_disposition().is_none()
@@ -159,7 +147,7 @@ impl<To: Copy> Recipient<To> {
     }
 
     /// The notifications that are due, encoded by `build`.
-    pub(super) fn due(
+    pub(crate) fn due(
         &mut self,
         now: Timestamp,
         build: impl Fn(Notification<'_>, &str) -> Option<Bytes>,
@@ -194,11 +182,11 @@ impl<To: Copy> Recipient<To> {
         due
     }
 
-    pub(super) fn deadline(&self) -> Option<Timestamp> {
+    pub(crate) fn deadline(&self) -> Option<Timestamp> {
         self.pending.iter().flat_map(|pending| [pending.delivered, pending.read]).flatten().min()
     }
 
-    pub(super) fn is_done(&self) -> bool {
+    pub(crate) fn is_done(&self) -> bool {
         self.remaining == Some(0) && self.pending.is_empty()
     }
 }

@@ -8,8 +8,8 @@ use mcdata_codec::Uuid;
 use records::Record;
 use signalling::msrp::{ByteRange, Chunk};
 
-use super::legs::{Happening, Legs, Request};
-use super::{Event, Handling, Input, Link, Machine, Turn};
+use crate::legs::{Happening, Legs, Request};
+use crate::machine::{Event, Handling, Input, Link, Machine, Turn};
 
 const REMEMBERED: usize = 16_384;
 

@@ -4,8 +4,10 @@ mod media_plane;
 mod off_network;
 mod world;
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
+use base::Timestamp;
 use bytes::Bytes;
 use mcdata_codec::{Message, SdsDisposition};
 use testkit::Sds;
