@@ -12,16 +12,38 @@ use records::{Content, Finding, Profile, Record};
 
 use crate::machine::Turn;
 
+/// What has come on one connection, and is no whole frame yet.
+pub(crate) struct Stream {
+    flow: Flow,
+    framer: Framer,
+}
+
+impl Stream {
+    pub fn remote(&self) -> SocketAddr {
+        self.flow.src
+    }
+
+    pub fn held(&self) -> usize {
+        self.framer.held()
+    }
+
+    /// Whether octets came that begin no frame.
+    pub fn is_lost(&self) -> bool {
+        self.framer.is_lost()
+    }
+}
+
 pub(crate) struct Inbox {
     signalling: Signalling,
     arrivals: u64,
+    connections: u64,
 }
 
 impl Inbox {
     pub fn new(profile: Arc<Profile>) -> Self {
         let mut signalling = Signalling::new(profile);
         (signalling.out.wants_carriers, signalling.out.wants_chunks) = (true, true);
-        Self { signalling, arrivals: 0 }
+        Self { signalling, arrivals: 0, connections: 0 }
     }
 
     fn trace(&mut self, turn: &Turn) -> Trace {
@@ -46,15 +68,18 @@ impl Inbox {
         self.records(turn)
     }
 
-    pub fn stream(
-        &mut self,
-        framer: &mut Framer,
-        flow: Flow,
-        octets: &[u8],
-        turn: &mut Turn,
-    ) -> Vec<Record> {
+    pub fn open(&mut self, remote: SocketAddr, local: SocketAddr) -> Stream {
+        self.connections += 1;
+        let flow = Flow::new(remote, local, Transport::Tcp);
+        Stream {
+            flow: Flow { connection: self.connections, whole: true, ..flow },
+            framer: Framer::default(),
+        }
+    }
+
+    pub fn stream(&mut self, stream: &mut Stream, octets: &[u8], turn: &mut Turn) -> Vec<Record> {
         let trace = self.trace(turn);
-        framer.feed(octets, &trace, flow, &mut self.signalling);
+        stream.framer.feed(octets, &trace, stream.flow, &mut self.signalling);
         self.signalling.expire(turn.now, false);
         let cap = self.signalling.out.profile.caps.reassembly;
         while self.signalling.chunks.held() > cap {
@@ -67,8 +92,8 @@ impl Inbox {
         self.records(turn)
     }
 
-    pub fn close(&mut self, framer: &mut Framer, flow: Flow, turn: &mut Turn) {
-        framer.close(Ending::Closed, flow, &mut self.signalling);
+    pub fn close(&mut self, mut stream: Stream, turn: &mut Turn) {
+        stream.framer.close(Ending::Closed, stream.flow, &mut self.signalling);
         self.records(turn);
     }
 

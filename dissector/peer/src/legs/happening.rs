@@ -1,0 +1,44 @@
+//! What the connections tell the machine that owns them.
+
+use records::Record;
+use signalling::msrp::Chunk;
+
+use crate::machine::Link;
+
+/// A SEND that has come, with what is needed to answer it later.
+#[derive(Clone)]
+pub(crate) struct Request {
+    pub link: Link,
+    pub(super) transaction: String,
+    pub(super) from_path: String,
+    pub(super) wants_answer: bool,
+}
+
+/// For each link, `Bound` comes at most once and `Ended` exactly once.
+pub(crate) enum Happening {
+    Bound(Link),
+    /// With the messages that the chunk completes.
+    Chunk {
+        request: Request,
+        chunk: Chunk,
+        wants_report: bool,
+        messages: Vec<Record>,
+    },
+    /// A chunk of ours was answered, or with an error, never will be.
+    Answered {
+        link: Link,
+        chunk: Chunk,
+        /// The SEND that it forwards.
+        origin: Option<Request>,
+        status: u16,
+    },
+    Reported {
+        link: Link,
+        message_id: String,
+        status: u16,
+    },
+    Ended {
+        link: Link,
+        cause: String,
+    },
+}
