@@ -9,7 +9,9 @@ pub mod file;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;
+pub mod sakke;
 mod scene;
+pub mod security;
 pub mod sip;
 pub mod tunnel;
 
