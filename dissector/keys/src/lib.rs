@@ -10,4 +10,11 @@
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod eccsi;
+mod identity;
+pub mod ims;
+mod kdf;
 mod sakke;
+mod users;
+pub mod written;
+
+pub use users::{Entry, Refusal, Users};
