@@ -13,6 +13,7 @@ mod eccsi;
 mod identity;
 pub mod ims;
 mod kdf;
+pub mod mikey;
 mod sakke;
 mod users;
 pub mod written;
