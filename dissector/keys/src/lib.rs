@@ -13,9 +13,12 @@ mod eccsi;
 mod identity;
 pub mod ims;
 mod kdf;
+mod kms;
 pub mod mikey;
 mod sakke;
 mod users;
 pub mod written;
+pub mod xml;
 
+pub use kms::read_kms_responses;
 pub use users::{Entry, Refusal, Users};
