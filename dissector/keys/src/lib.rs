@@ -9,16 +9,21 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod delivery;
 mod eccsi;
 mod identity;
 pub mod ims;
 mod kdf;
 mod kms;
 pub mod mikey;
+mod opener;
 mod sakke;
+mod signature;
 mod users;
 pub mod written;
 pub mod xml;
 
+pub use delivery::{Delivery, KeyKind, Opening, Party, Signature};
 pub use kms::read_kms_responses;
+pub use opener::Limits;
 pub use users::{Entry, Refusal, Users};
