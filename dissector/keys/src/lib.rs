@@ -17,9 +17,13 @@ mod kdf;
 mod kms;
 pub mod mikey;
 mod opener;
+#[cfg(test)]
+mod published;
 mod ring;
 mod sakke;
 mod signature;
+#[cfg(test)]
+mod tests;
 mod users;
 pub mod written;
 pub mod xml;
