@@ -38,11 +38,13 @@ fn head(transaction: &str, verb: &str, paths: &Paths) -> String {
 
 /// `transaction` has to be random, so that the content cannot hold its end-line.
 pub fn send(transaction: &str, paths: &Paths, chunk: &Chunk) -> Bytes {
+    // A longer chunk has to be interruptible, so it cannot promise its end (RFC 4975 7.1.1).
+    let end = chunk.range.end.filter(|_| chunk.content.len() <= 2048);
     let head = format!(
         "{}Message-ID: {}\r\nByte-Range: {}\r\n",
         head(transaction, "SEND", paths),
         chunk.message_id,
-        chunk.range
+        ByteRange { end, ..chunk.range }
     );
     let end_line = format!("-------{transaction}{}\r\n", char::from(chunk.continuation as u8));
     if chunk.content.is_empty() {
