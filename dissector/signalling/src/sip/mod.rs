@@ -1,6 +1,9 @@
 //! SIP (RFC 3261).
 
+pub mod fields;
 mod head;
+pub mod message;
+pub mod offer;
 mod routing;
 
 pub use head::{Head, METHODS, address, start_line};
