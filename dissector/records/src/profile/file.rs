@@ -25,6 +25,8 @@ struct File {
     applications: BTreeMap<Spanned<String>, String>,
     nodes: BTreeMap<Spanned<String>, String>,
     clocks: BTreeMap<Spanned<String>, f64>,
+    groups: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
+    users: BTreeMap<Spanned<String>, Spanned<String>>,
     rules: BTreeMap<Spanned<String>, Level>,
     interworking: DesignatedIds,
     /// Any value is taken, because serde's own errors would quote a key of the wrong type.
@@ -90,6 +92,17 @@ impl Profile {
                 ));
             }
             profile.clocks.insert(name.into_inner(), offset);
+        }
+        let uri = |text: Spanned<String>| match text.as_ref().trim() {
+            uri if uri.contains(':') && !uri.contains([' ', ',']) => Ok(uri.to_owned()),
+            _ => Err(wrong(&text, "expected one URI in quotes, like \"sip:name@example.org\"")),
+        };
+        for (group, members) in file.groups {
+            let (group, members) = (uri(group)?, members.into_iter().map(uri));
+            profile.groups.insert(group, members.collect::<Result<_, _>>()?);
+        }
+        for (user, public_id) in file.users {
+            profile.users.insert(uri(user)?, uri(public_id)?);
         }
         for (name, level) in file.rules {
             let rule = Rule::named(name.as_ref())

@@ -36,6 +36,12 @@ pub struct Profile {
     /// By how many milliseconds each capture file's clock is ahead.
     #[doc(hidden)]
     pub clocks: BTreeMap<String, f64>,
+    /// The members of each group, for the test peer's server.
+    #[doc(hidden)]
+    pub groups: BTreeMap<String, Vec<String>>,
+    /// The public identity in SIP of each MCData ID that differs from it, for the same.
+    #[doc(hidden)]
+    pub users: BTreeMap<String, String>,
     /// `None` turns a rule off.
     #[doc(hidden)]
     pub severities: BTreeMap<&'static str, Option<Severity>>,
@@ -81,6 +87,10 @@ tables! {
         tfs3: Duration = Duration::from_millis(120),
         #[serde(rename = "tdu1_ms", deserialize_with = "millis")]
         tdu1: Duration = Duration::from_millis(120),
+        #[serde(rename = "tdc1_ms", deserialize_with = "millis")]
+        tdc1: Duration = Duration::from_secs(5),
+        #[serde(rename = "tdp1_ms", deserialize_with = "millis")]
+        tdp1: Duration = Duration::from_secs(60),
     }
     Counters {
         #[serde(deserialize_with = "positive")]
