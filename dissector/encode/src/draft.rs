@@ -9,6 +9,7 @@ use mcdata_codec::{Header, IeKind, MessageType};
 use records::print::fields::rows;
 
 use super::keys::{self, Keys};
+use super::request::Kind;
 use super::{Encoder, value};
 
 /// The keys that describe a sighting and are no part of the message.
@@ -55,7 +56,20 @@ impl Draft {
         Header::from(self.bodies[0][0]).message_type
     }
 
-    fn parts(&self) -> impl Iterator<Item = (&'static str, &[u8])> {
+    /// What a SIP request says that it carries.
+    pub fn kind(&self) -> Kind {
+        match self.message_type() {
+            MessageType::SdsSignalling => Kind::Sds,
+            MessageType::FdSignalling => Kind::Fd,
+            other if other.name().is_some_and(|name| name.starts_with("FD ")) => {
+                Kind::FdNotification
+            }
+            _ => Kind::SdsNotification,
+        }
+    }
+
+    /// Each body with its media type.
+    pub fn parts(&self) -> impl Iterator<Item = (&'static str, &[u8])> {
         let media_type = |body: &[u8]| {
             if Header::from(body[0]).message_type == MessageType::DataPayload {
                 mime::PAYLOAD
@@ -66,14 +80,8 @@ impl Draft {
         self.bodies.iter().map(move |body| (media_type(body), &body[..]))
     }
 
-    pub(super) fn multipart(&self, first: &[(&str, &[u8])]) -> Entity {
-        mime::write_multipart(
-            &first
-                .iter()
-                .copied()
-                .chain(self.parts().map(|(media_type, body)| (media_type as &str, body)))
-                .collect::<Vec<_>>(),
-        )
+    pub(super) fn multipart(&self) -> Entity {
+        mime::write_multipart(&self.parts().collect::<Vec<_>>())
     }
 
     /// The Content-Type and content of its MSRP message. A lone body is not wrapped.
@@ -81,7 +89,7 @@ impl Draft {
         match (&self.bodies[..], self.parts().next()) {
             ([only], Some((media_type, _))) => (media_type.into(), only.clone()),
             _ => {
-                let entity = self.multipart(&[]);
+                let entity = self.multipart();
                 (entity.content_type, entity.content)
             }
         }
@@ -130,7 +138,8 @@ impl Encoder {
             if is_from_envelope || rows(header).all(|row| row != kind) {
                 keys.take(kind.key());
             }
-            Ok::<_, InputError>(uri)
+            // An empty URI can stand in the message, but names nobody in an envelope.
+            Ok::<_, InputError>(uri.filter(|uri| !uri.is_empty()))
         };
         let (sender, recipient, group) =
             (party(IeKind::Sender)?, party(IeKind::Recipient)?, party(IeKind::Group)?);
@@ -172,7 +181,7 @@ impl Encoder {
         Ok(Draft {
             bodies,
             sender,
-            recipients: recipient.into_iter().chain(listed).collect(),
+            recipients: recipient.into_iter().chain(listed).filter(|uri| !uri.is_empty()).collect(),
             group,
             carrier,
             time,

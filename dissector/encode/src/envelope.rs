@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use base::InputError;
 use bytes::Bytes;
-use mcdata_codec::{MessageType, mime, monp};
-use quick_xml::escape::escape;
+use mcdata_codec::{MessageType, monp};
 use signalling::msrp::write::{self, Paths};
 
 use super::recorder::Recorder;
+use super::request::{Client, Delivery, Kind, Scope, default_service};
 use super::{Draft, Encoder};
 
 /// From the ranges for documentation (RFC 5737, RFC 6676).
@@ -28,96 +28,30 @@ fn endpoints(draft: &Draft, port: u16) -> (SocketAddr, SocketAddr) {
     )
 }
 
-/// A URI from a record must not be able to end its header.
-fn in_header(uri: &str) -> String {
-    uri.bytes()
-        .map(|c| {
-            if c.is_ascii_graphic() && !b"<>\"".contains(&c) {
-                char::from(c).into()
-            } else {
-                format!("%{c:02X}")
-            }
-        })
-        .collect()
-}
-
-/// TS 24.282 D.1.
-fn info(draft: &Draft) -> String {
-    let element = |name: &str, uri: Option<&String>| {
-        uri.map(|uri| {
-            format!("<{name} type=\"Normal\"><mcdataURI>{}</mcdataURI></{name}>", escape(uri))
-        })
-        .unwrap_or_default()
-    };
-    let request_type =
-        match (draft.message_type(), if draft.group.is_some() { "group" } else { "one-to-one" }) {
-            (MessageType::SdsSignalling, scope) => {
-                format!("<request-type>{scope}-sds</request-type>")
-            }
-            (MessageType::FdSignalling, scope) => {
-                format!("<request-type>{scope}-fd</request-type>")
-            }
-            _ => String::new(),
-        };
-    // On its way to the server a group is the target; from there on it is where the message is from.
-    let (target, calling_group) = match &draft.recipients[..] {
-        [] if !request_type.is_empty() => (draft.group.as_ref(), None),
-        _ => (None, draft.group.as_ref()),
-    };
-    let parameters = [
-        request_type,
-        element("mcdata-request-uri", target),
-        element("mcdata-calling-user-id", draft.sender.as_ref()),
-        element("mcdata-calling-group-id", calling_group),
-    ];
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n<mcdatainfo xmlns=\"urn:3gpp:ns:mcdataInfo:1.0\"><mcdata-Params>{}</mcdata-Params></mcdatainfo>",
-        parameters.concat()
-    )
-}
-
-fn resource_list(draft: &Draft) -> String {
-    let entries: String =
-        draft.recipients.iter().map(|uri| format!("<entry uri=\"{}\"/>", escape(uri))).collect();
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n<resource-lists xmlns=\"urn:ietf:params:xml:ns:resource-lists\"><list>{entries}</list></resource-lists>"
-    )
-}
-
 impl Encoder {
-    /// The request, and a 200 for it.
+    /// The request, and the answer that accepts it.
     pub(super) fn sip(&mut self, draft: &Draft, transport: &str) -> (Bytes, Bytes) {
-        let (info, list) = (info(draft), resource_list(draft));
-        let xml = [(mime::INFO, info.as_bytes()), (mime::RESOURCE_LISTS, list.as_bytes())];
-        let body = draft.multipart(&xml[..if draft.recipients.is_empty() { 1 } else { 2 }]);
-        let from = in_header(draft.sender.as_deref().unwrap_or("sip:anonymous@anonymous.invalid"));
-        let to = in_header(
-            draft
-                .recipients
-                .first()
-                .or(draft.group.as_ref())
-                .map_or("sip:unknown@unknown.invalid", String::as_str),
-        );
-        let service = if draft.message_type().name().is_some_and(|name| name.starts_with("FD ")) {
-            "fd"
-        } else {
-            "sds"
+        let ((src, dst), token) = (endpoints(draft, SIP_PORT), self.token());
+        let service = self.service.clone().unwrap_or_else(|| default_service(dst));
+        let (kind, sender, group) = (draft.kind(), draft.sender.as_deref(), draft.group.as_deref());
+        let (request, status) = match (&draft.recipients[..], kind) {
+            // Only a server names both a group and the one member that this copy is for.
+            ([user], Kind::Sds | Kind::Fd) if group.is_some() => {
+                let (service, scope) = (&service, Scope::Group);
+                (
+                    Delivery { service, public_id: user, user, sender, group, scope }.request(kind),
+                    200,
+                )
+            }
+            (users, _) => {
+                let user = sender.unwrap_or("sip:anonymous@anonymous.invalid");
+                let client = Client::new(user, service, (self.random)());
+                (client.request(kind, users, group), 202)
+            }
         };
-        let (src, token) = (endpoints(draft, SIP_PORT).0, self.token());
-        let shared = format!(
-            "Via: SIP/2.0/{transport} {src};branch=z9hG4bK{token}\r\nFrom: <{from}>;tag={}\r\nCall-ID: {token}\r\nCSeq: 1 MESSAGE\r\nTo: <{to}>",
-            &token[..8]
-        );
-        let head = format!(
-            "MESSAGE {to} SIP/2.0\r\n{shared}\r\nMax-Forwards: 70\r\nP-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcdata.{service}\r\nContent-Type: {}\r\nContent-Length: {}\r\n\r\n",
-            body.content_type,
-            body.content.len()
-        );
-        (
-            [head.as_bytes(), &body.content].concat().into(),
-            format!("SIP/2.0 200 OK\r\n{shared};tag={}\r\nContent-Length: 0\r\n\r\n", &token[8..])
-                .into(),
-        )
+        let mut message = request.message(&draft.parts().collect::<Vec<_>>(), &token);
+        message.prepend("Via", &format!("SIP/2.0/{transport} {src};branch=z9hG4bK{token}"));
+        (message.to_bytes(), message.response(status, &token[8..]).to_bytes())
     }
 
     /// Each SEND, and a 200 for it.

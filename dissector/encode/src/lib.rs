@@ -2,11 +2,13 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod documents;
 mod draft;
 mod envelope;
 mod keys;
 mod message;
 pub mod recorder;
+pub mod request;
 mod value;
 
 use base::{InputError, Timestamp};
@@ -14,6 +16,7 @@ use bytes::Bytes;
 use mcdata_codec::monp;
 use records::Profile;
 
+pub use documents::PIDF;
 pub use draft::{Draft, Plane};
 pub use value::date_time;
 
@@ -43,6 +46,9 @@ pub struct Encoder {
     random: Box<dyn FnMut() -> [u8; 16]>,
     #[doc(hidden)]
     pub chunk_size: usize,
+    /// The server's service identity, if not the default.
+    #[doc(hidden)]
+    pub service: Option<String>,
 }
 
 /// RFC 4975 7.1.1 lets a chunk up to this size be sent without interruption.
@@ -56,7 +62,7 @@ impl Encoder {
         now: Timestamp,
         random: impl FnMut() -> [u8; 16] + 'static,
     ) -> Self {
-        Self { profile, now, random: Box::new(random), chunk_size: CHUNK_SIZE }
+        Self { profile, now, random: Box::new(random), chunk_size: CHUNK_SIZE, service: None }
     }
 
     /// Takes one record, an array of them, or one after another, and passes over those whose
@@ -73,7 +79,7 @@ impl Encoder {
         }
         let wrap = |draft: &Draft| match form {
             Form::Multipart => {
-                let entity = draft.multipart(&[]);
+                let entity = draft.multipart();
                 vec![
                     [
                         format!("Content-Type: {}\r\n\r\n", entity.content_type).as_bytes(),

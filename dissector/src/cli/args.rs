@@ -115,6 +115,9 @@ pub(super) struct Encode {
     /// Write to this file in place of standard output
     #[arg(short, long, value_name = "FILE")]
     pub write: Option<PathBuf>,
+    /// The server's service identity, which is the Request-URI [default: sip:mcdata@ and `dst`]
+    #[arg(long, value_name = "URI", value_parser = super::peer::args::uri)]
+    pub service: Option<String>,
     /// The most octets in an MSRP chunk
     #[arg(long, value_name = "OCTETS", default_value = "2048")]
     pub chunk_size: NonZeroUsize,

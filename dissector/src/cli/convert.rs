@@ -53,7 +53,7 @@ pub(super) fn decode(args: &Decode) -> Result<Status> {
 
 pub(super) fn encode(args: &Encode) -> Result<Status> {
     let mut encoder = Encoder::new(args.profile.load()?, now(), random);
-    encoder.chunk_size = args.chunk_size.get();
+    (encoder.chunk_size, encoder.service) = (args.chunk_size.get(), args.service.clone());
     let pieces = encoder
         .encode(&files::read(&args.input)?, args.form)
         .with_context(|| files::name(&args.input))?;

@@ -91,3 +91,89 @@ fn a_mistake_names_its_line_and_key() {
         run("encode --hex", format!("{{\"text\": \"fine\"}}\n{second}")).refuses(cause);
     }
 }
+
+#[test]
+fn sip_requests_have_the_headers_and_xml_of_their_kind() {
+    let (id, uri) = (id_text(Sds::new(1, "").id), "type=\"Normal\"><mcdataURI>");
+    let list = "<entry uri=\"sip:b@x\"/>";
+    for (record, target, present, absent) in [
+        (
+            json!({"text": "Hi", "recipient": "sip:b@x"}),
+            "sip:psi@x",
+            vec!["<request-type>one-to-one-sds<".into(), list.into()],
+            "mcdata-calling-user-id",
+        ),
+        (
+            json!({"text": "Hi", "group": "sip:g@x"}),
+            "sip:psi@x",
+            vec![
+                format!(">group-sds</request-type><mcdata-request-uri {uri}sip:g@x<"),
+                "<mcdata-client-id type=\"Normal\"><mcdataString>urn:uuid:".into(),
+            ],
+            "resource-lists",
+        ),
+        (
+            json!({"text": "Hi", "recipients": ["sip:b@x", "sip:c@x"]}),
+            "sip:psi@x",
+            vec![">ad-hoc-group-sds<".into(), format!("{list}<entry uri=\"sip:c@x\"/>")],
+            "one-to-one",
+        ),
+        (
+            json!({"disposition": "READ", "conversation_id": id, "message_id": id,
+                "recipient": "sip:b@x", "group": "sip:g@x"}),
+            "sip:psi@x",
+            vec![format!("<mcdata-calling-group-id {uri}sip:g@x<"), list.into()],
+            "request-type",
+        ),
+        (
+            json!({"text": "Hi", "sender": "sip:a@x", "recipient": "sip:b@x", "group": "sip:g@x"}),
+            "sip:b@x",
+            vec![
+                "\r\nP-Asserted-Identity: <sip:psi@x>\r\n".into(),
+                format!("<mcdata-request-uri {uri}sip:b@x<"),
+                format!("<mcdata-calling-user-id {uri}sip:a@x<"),
+            ],
+            "P-Preferred",
+        ),
+    ] {
+        let request = run("encode --as sip --service sip:psi@x", record.to_string()).out;
+        let always = [
+            format!("MESSAGE {target} SIP/2.0\r\n"),
+            "\r\nAccept-Contact: *;+g.3gpp.mcdata.sds;require;explicit\r\n".into(),
+            "\r\nAccept-Contact: *;+g.3gpp.icsi-ref=\
+             \"urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds\";require;explicit\r\n"
+                .into(),
+            "-Service: urn:urn-7:3gpp-service.ims.icsi.mcdata.sds\r\n".into(),
+        ];
+        for wanted in always.iter().chain(&present) {
+            assert!(request.contains(wanted), "{wanted} in {request}");
+        }
+        assert!(!request.contains(absent), "{absent} in {request}");
+    }
+}
+
+#[test]
+fn a_party_cannot_break_the_xml_or_empty_the_request_uri() {
+    let request = |recipient: &str| {
+        let record = json!({"text": "Hi", "recipient": recipient, "group": "sip:\u{1}<&@x"});
+        run("encode --as sip", record.to_string()).out
+    };
+    let (odd, empty) = (request("sip:\u{1b}\r\n@x"), request(""));
+    assert!(odd.starts_with("MESSAGE sip:%1B%0D%0A@x SIP/2.0\r\n"), "{odd}");
+    assert!(odd.contains(">sip:%1B%0D%0A@x<") && odd.contains(">sip:%01&lt;&amp;@x<"), "{odd}");
+    assert!(empty.starts_with("MESSAGE sip:mcdata@192.0.2.2:5060 SIP/2.0\r\n"), "{empty}");
+    run("encode --as sip --service=", "").refuses("expected a URI");
+}
+
+#[test]
+fn a_chunk_over_2048_octets_does_not_promise_its_end() {
+    let text = "x".repeat(3000);
+    for (size, first) in [(2048, "1-2048/"), (2049, "1-*/")] {
+        let ran = run(
+            &format!("encode --as msrp --chunk-size {size}"),
+            json!({"text": text}).to_string(),
+        );
+        assert!(ran.out.contains(&format!("Byte-Range: {first}")), "{ran:?}");
+        run("decode --json", ran.octets).shows(&[&text], &[]);
+    }
+}

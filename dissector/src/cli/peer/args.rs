@@ -161,6 +161,14 @@ pub(in crate::cli) enum Role {
 #[derive(Clone, Copy)]
 pub(in crate::cli) struct Reading(pub Option<Duration>);
 
+/// An identity that goes into a SIP header.
+pub(in crate::cli) fn uri(text: &str) -> Result<String, &'static str> {
+    let is_uri = text.split_once(':').is_some_and(|(scheme, rest)| {
+        scheme.starts_with(char::is_alphabetic) && !rest.is_empty() && !rest.starts_with("//")
+    });
+    is_uri.then(|| text.into()).ok_or("expected a URI like sip:name@example.org")
+}
+
 /// `250ms`, `2s`, `1m`; a bare number is seconds.
 fn time(text: &str) -> Result<Duration, &'static str> {
     let with_unit = || text.parse::<jiff::SignedDuration>().ok()?.try_into().ok();
