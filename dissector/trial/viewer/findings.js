@@ -1,10 +1,10 @@
 // The findings, grouped by rule.
 
-import { badge, el, paged, section } from "./dom.js";
-import { ladderButton } from "./ladder.js";
-import { shortUri } from "./wording.js";
+import { badge, el, paged, section } from "#viewer/dom.js";
+import { ladderButton } from "#viewer/ladder.js";
+import { shortUri } from "#viewer/wording.js";
 
-/** @import { Finding, Message } from "./report-types.js" */
+/** @import { Finding, Message } from "#viewer/report-types.js" */
 
 /** @template Key, Item @param {Item[]} items @param {(item: Item) => Key} keyOf */
 export function grouped(items, keyOf) {

@@ -1,9 +1,9 @@
 // One message's path as a ladder diagram, in a dialog.
 
-import { badge, el, svg } from "./dom.js";
-import { count, duration, fateText, instant, parties, shortUri } from "./wording.js";
+import { badge, el, svg } from "#viewer/dom.js";
+import { count, duration, fateText, instant, parties, shortUri } from "#viewer/wording.js";
 
-/** @import { Hop, Message } from "./report-types.js" */
+/** @import { Hop, Message } from "#viewer/report-types.js" */
 
 const MOST_ARROWS = 300;
 const [MARGIN, COLUMN, HEAD, RUNG] = [150, 190, 56, 34];

@@ -1,9 +1,9 @@
 // Latencies and locations. Marks are binned, so a plot's size does not grow with the messages.
 
-import { el, svg } from "./dom.js";
-import { count, duration, instant, shortUri } from "./wording.js";
+import { el, svg } from "#viewer/dom.js";
+import { count, duration, instant, shortUri } from "#viewer/wording.js";
 
-/** @import { Message } from "./report-types.js" */
+/** @import { Message } from "#viewer/report-types.js" */
 /** @typedef {{ at: number, label: string }} Tick `at` runs from 0 to 1 along its axis */
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 250, 64, 490, 12, 222];

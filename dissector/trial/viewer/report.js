@@ -1,12 +1,12 @@
 // Puts a report's sections together, for the HTML report and for the page.
 
-import { el, section } from "./dom.js";
-import { findingList } from "./findings.js";
-import { latencyPlots, locationPlot } from "./plots.js";
-import { byParty, overview } from "./summary.js";
-import { threadList } from "./threads.js";
+import { el, section } from "#viewer/dom.js";
+import { findingList } from "#viewer/findings.js";
+import { latencyPlots, locationPlot } from "#viewer/plots.js";
+import { byParty, overview } from "#viewer/summary.js";
+import { threadList } from "#viewer/threads.js";
 
-/** @import { Report } from "./report-types.js" */
+/** @import { Report } from "#viewer/report-types.js" */
 
 /** @param {Report} report */
 export function reportSections(report) {

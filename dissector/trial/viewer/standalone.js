@@ -1,8 +1,8 @@
 // Draws the report that `sdsdump report --html` has embedded.
 
-import { el } from "./dom.js";
-import { inflated } from "./gzip.js";
-import { reportSections } from "./report.js";
+import { el } from "#viewer/dom.js";
+import { inflated } from "#viewer/gzip.js";
+import { reportSections } from "#viewer/report.js";
 
 const embedded = /** @type {HTMLScriptElement} */ (document.getElementById("data"));
 const main = /** @type {HTMLElement} */ (document.getElementById("report"));

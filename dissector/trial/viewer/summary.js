@@ -1,9 +1,9 @@
 // The figures: overall, and by user and group.
 
-import { badge, el, paged, section } from "./dom.js";
-import { count, duration, instant, percent, shortUri } from "./wording.js";
+import { badge, el, paged, section } from "#viewer/dom.js";
+import { count, duration, instant, percent, shortUri } from "#viewer/wording.js";
 
-/** @import { NamedTally, Report } from "./report-types.js" */
+/** @import { NamedTally, Report } from "#viewer/report-types.js" */
 
 /** @param {Report} report */
 export function overview({ summary, conversations, findings }) {

@@ -1,11 +1,11 @@
 // The conversations as chat threads.
 
-import { badge, el, paged, section } from "./dom.js";
-import { grouped } from "./findings.js";
-import { ladderButton } from "./ladder.js";
-import { count, fateText, parties, shortUri } from "./wording.js";
+import { badge, el, paged, section } from "#viewer/dom.js";
+import { grouped } from "#viewer/findings.js";
+import { ladderButton } from "#viewer/ladder.js";
+import { count, fateText, parties, shortUri } from "#viewer/wording.js";
 
-/** @import { Conversation, Finding, Message, Report } from "./report-types.js" */
+/** @import { Conversation, Finding, Message, Report } from "#viewer/report-types.js" */
 /** @typedef {{ message: Message, depth: number }} Entry */
 
 /** @param {Entry} entry @param {Finding[]} findings @param {boolean} isOpener */

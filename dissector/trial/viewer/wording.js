@@ -1,6 +1,6 @@
 // Values as a reader wants them.
 
-/** @import { Answer, Fate, Message } from "./report-types.js" */
+/** @import { Answer, Fate, Message } from "#viewer/report-types.js" */
 
 /** @param {number | undefined} ms */
 export function duration(ms) {

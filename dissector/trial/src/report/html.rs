@@ -2,29 +2,13 @@
 
 use std::io::{self, BufWriter, Write};
 
-use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use sha2::{Digest, Sha256};
 
-use super::Report;
+use super::{Report, viewer};
 
-const STYLE: &str = include_str!("../../viewer/viewer.css");
-/// Each after those that it imports.
-const MODULES: &str = concat!(
-    include_str!("../../viewer/dom.js"),
-    include_str!("../../viewer/wording.js"),
-    include_str!("../../viewer/gzip.js"),
-    include_str!("../../viewer/plots.js"),
-    include_str!("../../viewer/ladder.js"),
-    include_str!("../../viewer/summary.js"),
-    include_str!("../../viewer/findings.js"),
-    include_str!("../../viewer/threads.js"),
-    include_str!("../../viewer/report.js"),
-    include_str!("../../viewer/standalone.js"),
-);
 /// Up to this many messages the JSON stays readable; beyond, it is compressed.
 const UNCOMPRESSED: usize = 2000;
 
@@ -35,23 +19,17 @@ fn escape(text: &str) -> String {
 impl Report {
     /// Writes a page that needs no other file and makes no request.
     pub fn write_html(&self, title: &str, out: &mut impl Write) -> io::Result<()> {
-        // Joined, the modules need no imports. A browser hashes them with LF line ends.
-        let [script, style] = [MODULES, STYLE].map(|text| {
-            text.lines().filter(|line| !line.starts_with("import ")).collect::<Vec<_>>().join("\n")
-        });
-        let [script_hash, style_hash] =
-            [&script, &style].map(|text| BASE64_STANDARD.encode(Sha256::digest(text)));
         let is_compressed = self.threads.len() + self.findings.len() > UNCOMPRESSED;
         write!(
             out,
             "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; script-src 'sha256-{script_hash}'; style-src 'sha256-{style_hash}'\">\n\
-             <title>MCData report: {title}</title>\n<style>{style}</style>\n</head>\n<body>\n\
+             <title>MCData report: {title}</title>\n{head}</head>\n<body>\n\
              <header class=\"masthead\"><h1>MCData report</h1><p>{title}</p></header>\n\
              <main id=\"report\"><p>{summary}.</p><noscript><p>The rest of this report is drawn by JavaScript.</p></noscript></main>\n\
              <footer>Made by sdsdump {version}. Times are UTC, by the capture's clock.</footer>\n\
              <script id=\"data\" type=\"application/{format}\">",
+            head = viewer::head(),
             title = escape(title),
             summary = escape(&self.summary.to_string()),
             version = env!("CARGO_PKG_VERSION"),
@@ -68,6 +46,6 @@ impl Report {
             // Inside a script element, only `<` can change how the page is parsed.
             out.write_all(serde_json::to_string(self)?.replace('<', "\\u003c").as_bytes())?;
         }
-        write!(out, "</script>\n<script type=\"module\">{script}</script>\n</body>\n</html>\n")
+        write!(out, "</script>\n{}</body>\n</html>\n", viewer::start())
     }
 }

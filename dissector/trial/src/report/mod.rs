@@ -4,6 +4,7 @@ mod csv;
 mod html;
 mod json;
 mod terminal;
+mod viewer;
 
 use std::ops::Range;
 use std::time::Duration;
