@@ -19,7 +19,7 @@ const text = (/** @type {string} */ path) => readFileSync(path, "utf8");
 const packed = (/** @type {string} */ path) => gzipSync(readFileSync(path), { level: 9 }).toString("base64");
 const hash = (/** @type {string} */ content) => `sha256-${createHash("sha256").update(content).digest("base64")}`;
 
-/** The modules that page/bindings.d.ts declares. @type {Record<string, unknown>} */
+/** The modules that page/embedded.d.ts declares. @type {Record<string, unknown>} */
 const embedded = {
   "#embedded/wasm": packed("pkg/sdsdump_wasm_bg.wasm"),
   "#embedded/examples": {
@@ -44,7 +44,6 @@ async function bundle(entry, options = {}) {
     bundle: true,
     minify: true,
     write: false,
-    alias: { "#bindings": "./pkg/sdsdump_wasm.js" },
     plugins: [{ name: "embedded", setup }],
   };
   return (await build({ entryPoints: [entry], format: "esm", ...common, ...options })).outputFiles?.[0]?.text ?? "";

@@ -25,7 +25,9 @@ impl Trial {
     #[wasm_bindgen(constructor)]
     pub fn new(
         names: Vec<String>,
-        readers: Vec<Function>,
+        #[wasm_bindgen(unchecked_param_type = "((most: number) => Uint8Array)[]")] readers: Vec<
+            Function,
+        >,
         settings: &Settings,
     ) -> Result<Self, JsError> {
         let captures =
@@ -69,7 +71,12 @@ impl Trial {
     }
 
     /// Passes `write` the pieces of the file that `name` stands for.
-    pub fn export(&self, name: &str, write: Function) -> Result<(), JsError> {
+    pub fn export(
+        &self,
+        name: &str,
+        #[wasm_bindgen(unchecked_param_type = "(piece: Uint8Array<ArrayBuffer>) => void")]
+        write: Function,
+    ) -> Result<(), JsError> {
         let mut out = BufWriter::with_capacity(1 << 20, Sink(write));
         match name {
             "messages.jsonl" => self.listing.write(false, &mut out)?,

@@ -1,4 +1,4 @@
-//! The library for JavaScript. Results cross as JSON; `page/bindings.d.ts` declares these exports.
+//! The library for JavaScript. Results cross as JSON.
 
 mod capture;
 mod listing;
@@ -59,7 +59,7 @@ pub fn decode(input: &[u8], settings: &Settings, most: usize) -> Result<String, 
 }
 
 /// `form` is one of those that `sdsdump encode --as` takes.
-#[wasm_bindgen]
+#[wasm_bindgen(unchecked_return_type = "Uint8Array<ArrayBuffer>[]")]
 pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Array>, JsError> {
     let form = match form {
         "bodies" => Form::Bodies,
@@ -85,8 +85,8 @@ pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Ar
     Ok(pieces.iter().map(|piece| Uint8Array::from(&piece[..])).collect())
 }
 
-/// `capture`, `keylog`, `profile` or `message`.
-#[wasm_bindgen]
+/// What a dropped file is for.
+#[wasm_bindgen(unchecked_return_type = "'capture' | 'keylog' | 'profile' | 'message'")]
 pub fn purpose(name: &str, start: &[u8]) -> String {
     shown::purpose(name, start).into()
 }

@@ -1,4 +1,4 @@
-//! Writes the JavaScript glue for a WebAssembly module: `bindgen MODULE FOLDER`.
+//! Writes the JavaScript glue and its types for a WebAssembly module: `bindgen MODULE FOLDER`.
 
 use anyhow::{Result, bail};
 
@@ -9,6 +9,7 @@ fn main() -> Result<()> {
     wasm_bindgen_cli_support::Bindgen::new()
         .input_path(module)
         .web(true)?
+        .typescript(true)
         .omit_default_module_path(true)
         .remove_name_section(true)
         .generate(folder)
