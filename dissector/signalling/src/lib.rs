@@ -4,6 +4,7 @@
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod description;
+pub mod framing;
 pub mod msrp;
 pub mod sdp;
 pub mod sip;

@@ -1,0 +1,208 @@
+//! Where one direction of a byte stream stands among its messages.
+//!
+//! The caller keeps the octets. It offers all that are unused, and drops as many as a step used:
+//!
+//! - A step that uses none needs more, and is next offered the same octets and more.
+//! - Offsets in [`State`] count from the first unused octet, so only a step that uses none sets one.
+//!   They keep the work linear however small the pieces are.
+//! - Every octet that is used is a keep-alive, is in a message, or is counted in `Hunting`.
+
+use memchr::{memchr, memchr_iter};
+
+use super::framed::{Extent, Framed};
+use super::hunt::before_message;
+use super::length::{is_closed_multipart, true_length};
+use crate::msrp::{self, Frame};
+use crate::sip::Head;
+use crate::start::{self, LONGEST_LINE};
+
+/// The most octets that are waited for.
+#[derive(Clone, Copy)]
+pub struct Caps {
+    pub headers: usize,
+    pub message: usize,
+}
+
+#[derive(Default)]
+pub struct Cursor(State);
+
+#[derive(Clone, Copy, Default)]
+enum State {
+    /// The next octet begins a message or a keep-alive.
+    #[default]
+    Between,
+    /// In a SIP head, whose empty line is not within the first `searched` octets.
+    Headers { searched: usize },
+    /// In a SIP message that declares `total` octets with its head.
+    Body { total: usize },
+    /// In an MSRP frame, whose end-line is not within the first `searched` octets.
+    EndLine { searched: usize },
+    /// Not at a message, since `skipped` octets ago.
+    Hunting { why: Lost, skipped: usize },
+}
+
+/// Why a stream has lost its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lost {
+    /// Reading began somewhere within it.
+    MidStream,
+    Junk,
+    /// The caller knows: it told of a gap, or was told of a cap.
+    Known,
+}
+
+pub struct Step<'a> {
+    pub used: usize,
+    pub event: Option<Event<'a>>,
+}
+
+pub enum Event<'a> {
+    Message(Framed<'a>),
+    /// So many octets were in no message.
+    Skipped(Lost, usize),
+    HeadersTooLarge,
+    /// With the length that it declares.
+    SipTooLarge(usize),
+    MsrpTooLarge,
+}
+
+impl Step<'_> {
+    const WAIT: Self = Self::skip(0);
+
+    const fn skip(used: usize) -> Self {
+        Self { used, event: None }
+    }
+}
+
+impl Cursor {
+    pub fn lost(why: Lost) -> Self {
+        Self(State::Hunting { why, skipped: 0 })
+    }
+
+    pub fn is_lost(&self) -> bool {
+        matches!(self.0, State::Hunting { .. })
+    }
+
+    /// Whether a start line has come, and the rest of its message has not.
+    pub fn is_in_message(&self) -> bool {
+        matches!(self.0, State::Headers { .. } | State::Body { .. } | State::EndLine { .. })
+    }
+
+    /// `octets` are not empty. After an event, another step may do more with the same octets.
+    pub fn step<'a>(&mut self, octets: &'a [u8], caps: Caps) -> Step<'a> {
+        match self.0 {
+            State::Hunting { why, skipped } => self.hunt(octets, why, skipped, caps),
+            State::Body { total } if octets.len() < total => Step::WAIT,
+            State::Headers { searched } if !has_empty_line(&octets[searched..]) => {
+                self.await_headers(octets, caps)
+            }
+            State::Between if matches!(octets[0], b'\r' | b'\n') => {
+                Step::skip(octets.iter().take_while(|c| matches!(c, b'\r' | b'\n')).count())
+            }
+            _ => self.message(octets, caps),
+        }
+    }
+
+    /// For what is left when no more will come. `None` if that is the beginning of something.
+    pub fn last_step<'a>(&mut self, octets: &'a [u8]) -> Option<Step<'a>> {
+        if let State::Hunting { why, skipped } = std::mem::take(&mut self.0) {
+            let event = Some(Event::Skipped(why, skipped + octets.len()));
+            return Some(Step { used: octets.len(), event });
+        }
+        // A Content-Length that is too large leaves a whole message waiting, and any after it.
+        let head = Head::parse(octets)?;
+        let head_length = head.length?;
+        let rest = &octets[head_length..];
+        let length =
+            start::find(rest).or_else(|| is_closed_multipart(&head, rest).then_some(rest.len()))?;
+        Some(self.found(Framed::sip(head, head_length + length, Extent::WrongLength)))
+    }
+
+    fn hunt<'a>(&mut self, octets: &'a [u8], why: Lost, skipped: usize, caps: Caps) -> Step<'a> {
+        let Some(used) = before_message(octets) else {
+            self.0 = State::Between;
+            return match skipped {
+                0 => self.message(octets, caps),
+                _ => Step { used: 0, event: Some(Event::Skipped(why, skipped)) },
+            };
+        };
+        // Keep-alives before the first message are no loss.
+        let is_blank = skipped == 0 && octets[..used].iter().all(u8::is_ascii_whitespace);
+        let skipped = if is_blank { 0 } else { skipped.saturating_add(used) };
+        self.0 = State::Hunting { why, skipped };
+        Step::skip(used)
+    }
+
+    fn message<'a>(&mut self, octets: &'a [u8], caps: Caps) -> Step<'a> {
+        if let Some(head) = Head::parse(octets) {
+            return self.sip(head, caps);
+        }
+        let line =
+            memchr(b'\n', &octets[..octets.len().min(LONGEST_LINE)]).map(|end| &octets[..end]);
+        if let Some((transaction, _)) = line.and_then(msrp::start_line) {
+            return self.msrp(transaction, octets, caps);
+        }
+        let may_be_line = octets.len() < LONGEST_LINE
+            && octets.iter().take(8).all(|&c| c.is_ascii_graphic() || c == b' ');
+        if line.is_none() && may_be_line {
+            return Step::WAIT;
+        }
+        self.0 = State::Hunting { why: Lost::Junk, skipped: 1 };
+        Step::skip(1)
+    }
+
+    fn sip<'a>(&mut self, head: Head<'a>, caps: Caps) -> Step<'a> {
+        let Some(head_length) = head.length.filter(|&length| length <= caps.headers) else {
+            return self.await_headers(head.octets, caps);
+        };
+        let (declared, rest) = (head.declared_length().unwrap_or(0), &head.octets[head_length..]);
+        if declared > caps.message {
+            return self.give_up(Event::SipTooLarge(declared));
+        }
+        if rest.len() < declared {
+            self.0 = State::Body { total: head_length + declared };
+            return Step::WAIT;
+        }
+        let length = true_length(&head, rest, declared);
+        let extent = if length == declared { Extent::Declared } else { Extent::WrongLength };
+        self.found(Framed::sip(head, head_length + length, extent))
+    }
+
+    fn msrp<'a>(&mut self, transaction: &[u8], octets: &'a [u8], caps: Caps) -> Step<'a> {
+        let searched = if let State::EndLine { searched } = self.0 { searched } else { 0 };
+        match Frame::find_end(octets, transaction, searched, false) {
+            Ok(end) => match Framed::msrp(octets, Some(end), Extent::Declared) {
+                Some(framed) => self.found(framed),
+                None => unreachable!("its start line has been read"),
+            },
+            Err(_) if octets.len() > caps.message => self.give_up(Event::MsrpTooLarge),
+            Err(searched) => {
+                self.0 = State::EndLine { searched };
+                Step::WAIT
+            }
+        }
+    }
+
+    fn await_headers(&mut self, octets: &[u8], caps: Caps) -> Step<'static> {
+        if octets.len() > caps.headers {
+            return self.give_up(Event::HeadersTooLarge);
+        }
+        self.0 = State::Headers { searched: octets.len().saturating_sub(2) };
+        Step::WAIT
+    }
+
+    fn found<'a>(&mut self, framed: Framed<'a>) -> Step<'a> {
+        self.0 = State::Between;
+        Step { used: framed.octets.len(), event: Some(Event::Message(framed)) }
+    }
+
+    fn give_up<'a>(&mut self, event: Event<'a>) -> Step<'a> {
+        self.0 = State::Hunting { why: Lost::Known, skipped: 1 };
+        Step { used: 1, event: Some(event) }
+    }
+}
+
+fn has_empty_line(octets: &[u8]) -> bool {
+    memchr_iter(b'\n', octets)
+        .any(|at| matches!(octets[at + 1..], [b'\n', ..] | [b'\r', b'\n', ..]))
+}
