@@ -1,118 +1,18 @@
-//! Drives the stages over captures.
+//! Drives the pipeline over captures.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
-use std::time::Duration;
 
-use base::Timestamp;
-use packets::capture::{Capture, Event, Frame, Merge};
-use records::{Finding, Profile, Record, Summary};
+use packets::capture::{Capture, Event, Merge};
+use records::{Record, Summary};
 
-use crate::KeyLog;
-use crate::messages::Signalling;
-use crate::net::Network;
-use crate::output::Output;
-use crate::transport::Transports;
-
-/// How often, in capture time, waiting state is looked over.
-const TICK: Duration = Duration::from_millis(250);
-
-/// What a decode is given beside its input.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Timers, limits, ports and keys.
-    pub profile: Profile,
-    /// TLS secrets.
-    pub key_log: KeyLog,
-    /// Whether every SIP message and MSRP frame gets a record too.
-    pub all: bool,
-}
-
-impl Options {
-    #[doc(hidden)]
-    pub fn new(profile: Profile, all: bool) -> Self {
-        Self { profile, all, ..Self::default() }
-    }
-}
-
-/// The stages from a frame to its records.
-pub struct Pipeline {
-    network: Network,
-    transports: Transports,
-    ticked: Timestamp,
-    now: Timestamp,
-}
-
-impl Pipeline {
-    pub fn new(options: Options) -> Self {
-        let mut signalling = Signalling::new(Arc::new(options.profile));
-        (signalling.key_log, signalling.out.wants_carriers) = (options.key_log, options.all);
-        Self {
-            network: Network::default(),
-            transports: Transports::new(signalling),
-            ticked: Timestamp::default(),
-            now: Timestamp::default(),
-        }
-    }
-
-    #[inline(always)]
-    pub fn frame(&mut self, frame: &Frame<'_>) {
-        self.now = frame.header.time;
-        if self.now > self.ticked + TICK || self.now + TICK < self.ticked {
-            self.ticked = self.now;
-            self.expire(false);
-        }
-        self.out().summary.count_packet(frame.header.time, frame.header.interface);
-        self.network.frame(frame, &mut self.transports);
-        if self.held() > self.out().profile.caps.reassembly {
-            self.shed(frame);
-        }
-    }
-
-    #[inline]
-    fn held(&self) -> usize {
-        self.network.held() + self.transports.held()
-    }
-
-    #[cold]
-    fn shed(&mut self, frame: &Frame<'_>) {
-        let cap = self.out().profile.caps.reassembly;
-        let finding = Finding::limit("reassembly", cap, "the oldest incomplete data is dropped");
-        if self.network.held() > self.transports.held() {
-            self.out().finding(frame.trace(), finding.clone());
-        }
-        // Going well below the cap keeps the next packet from reaching it again.
-        while self.held() > cap - cap / 8 {
-            if self.network.held() > self.transports.held() {
-                self.network.shed()
-            } else {
-                self.transports.shed(finding.clone())
-            }
-        }
-    }
-
-    fn expire(&mut self, all: bool) {
-        self.network.expire((!all).then_some(self.now), &mut self.transports);
-        self.transports.expire(self.now, all);
-    }
-
-    /// No more frames will come.
-    pub fn finish(&mut self) {
-        self.expire(true);
-    }
-
-    #[inline]
-    pub fn out(&mut self) -> &mut Output {
-        &mut self.transports.next.out
-    }
-}
+use crate::intake::Support;
+use crate::options::Options;
+use crate::pipeline::Pipeline;
 
 /// An iterator over the records of one capture, or of several merged by time.
 pub struct Dissector<'a> {
     merge: Option<Merge<'a>>,
-    #[doc(hidden)]
-    pub pipeline: Pipeline,
+    pipeline: Pipeline,
     ready: VecDeque<Record>,
 }
 
@@ -122,13 +22,13 @@ impl<'a> Dissector<'a> {
         let files = captures.iter().map(|capture| capture.name.clone()).collect();
         let merge = Merge::new(captures, options.profile.caps.capture_record);
         let mut pipeline = Pipeline::new(options);
-        pipeline.out().summary.files = files;
+        pipeline.summary_mut().files = files;
         Self { merge: Some(merge), pipeline, ready: VecDeque::new() }
     }
 
     /// What has been read so far.
     pub fn summary(&self) -> &Summary {
-        &self.pipeline.transports.next.out.summary
+        self.pipeline.summary()
     }
 
     /// Reads once, and gives the records of that much input, which may be none. `None` at the end.
@@ -140,10 +40,8 @@ impl<'a> Dissector<'a> {
         loop {
             match merge.next() {
                 Some(Event::Frame(frame)) => self.pipeline.frame(&frame),
-                Some(Event::Secrets(key_log)) => {
-                    self.pipeline.transports.next.key_log.add_lines(key_log)
-                }
-                Some(Event::Damage(loss, trace)) => self.pipeline.out().finding(trace, loss.into()),
+                Some(Event::Secrets(key_log)) => self.pipeline.secrets(key_log),
+                Some(Event::Damage(loss, trace)) => self.pipeline.damage(loss, trace),
                 Some(Event::Empty) => break,
                 None => {
                     self.merge = None;
@@ -152,9 +50,18 @@ impl<'a> Dissector<'a> {
                 }
             }
         }
-        let records = &mut self.pipeline.out().records;
-        let next = Vec::with_capacity(records.len());
-        Some(std::mem::replace(records, next))
+        Some(self.pipeline.records())
+    }
+
+    /// From now on, notes the frames that each connection cannot be read without.
+    #[doc(hidden)]
+    pub fn keep_support(&mut self) {
+        *self.pipeline.support() = Some(Support::default());
+    }
+
+    #[doc(hidden)]
+    pub fn take_support(&mut self) -> Support {
+        self.pipeline.support().take().unwrap_or_default()
     }
 }
 

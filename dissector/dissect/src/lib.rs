@@ -1,18 +1,25 @@
-//! Captures and pasted text to records.
+//! Captures and pasted text to records, in three steps:
+//!
+//! 1. `intake` takes the events of `packets` in order, and gives whole messages.
+//! 2. `parse` is a function of one whole message, so any thread may run it.
+//! 3. `link` takes the results in order, and adds what earlier messages tell.
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
-pub mod body;
-pub mod dissector;
-pub mod messages;
-pub mod msrp;
-pub mod net;
-pub mod output;
-pub mod paste;
-pub mod sip;
-pub mod stream;
-pub mod transport;
+mod dissector;
+mod intake;
+mod link;
+mod live;
+mod options;
+mod parse;
+mod paste;
+mod pipeline;
+mod whole;
 
-pub use dissector::{Dissector, Options};
+pub use dissector::Dissector;
+pub use intake::{Framer, Support};
+pub use live::Live;
+pub use options::Options;
+pub use packets::KeyLog;
 pub use paste::Pasted;
-pub use stream::KeyLog;
+pub use pipeline::Pipeline;

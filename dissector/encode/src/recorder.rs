@@ -142,12 +142,7 @@ impl Recorder {
 
     fn packet(&mut self, time: Timestamp, packet: &[u8]) {
         self.writer.packet(
-            &PacketHeader {
-                time,
-                link_type: dissect::net::RAW,
-                interface: 0,
-                length: packet.len(),
-            },
+            &PacketHeader { time, link_type: packets::RAW, interface: 0, length: packet.len() },
             packet,
             &[],
         );

@@ -3,11 +3,26 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod backlog;
 pub mod capture;
+mod key_log;
+mod layers;
 mod loss;
+mod net;
+mod passed_over;
 pub mod pieces;
 mod place;
+pub mod settings;
+mod sink;
+mod stream;
+mod transport;
 
+pub use backlog::Backlog;
 pub use capture::Capture;
+pub use key_log::KeyLog;
+pub use layers::Layers;
 pub use loss::{Cause, Loss};
+pub use net::{LINK_TYPES_TO_GUESS, RAW};
+pub use passed_over::PassedOver;
 pub use place::{Flow, Place, Trace, Transport, Tunnel};
+pub use sink::{ConnectionEvent, Ending, Sink, Stream, StreamEvent};

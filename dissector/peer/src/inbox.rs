@@ -3,12 +3,11 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use dissect::messages::Signalling;
-use dissect::stream::{Ending, Framer};
-use packets::{Flow, Place, Trace, Transport};
+use dissect::{Framer, Live};
+use packets::{Ending, Flow, Place, StreamEvent, Trace, Transport};
 use records::print::line;
 use records::print::style::Palette;
-use records::{Content, Finding, Profile, Record};
+use records::{Content, Profile, Record};
 
 use crate::machine::Turn;
 
@@ -34,16 +33,14 @@ impl Stream {
 }
 
 pub(crate) struct Inbox {
-    signalling: Signalling,
+    live: Live,
     arrivals: u64,
     connections: u64,
 }
 
 impl Inbox {
     pub fn new(profile: Arc<Profile>) -> Self {
-        let mut signalling = Signalling::new(profile);
-        (signalling.out.wants_carriers, signalling.out.wants_chunks) = (true, true);
-        Self { signalling, arrivals: 0, connections: 0 }
+        Self { live: Live::new(Profile::clone(&profile)), arrivals: 0, connections: 0 }
     }
 
     fn trace(&mut self, turn: &Turn) -> Trace {
@@ -59,7 +56,7 @@ impl Inbox {
         turn: &mut Turn,
     ) -> Vec<Record> {
         let place = Place::new(self.trace(turn), Flow::new(src, dst, Transport::Udp));
-        if !self.signalling.off_network(octets, place, None) {
+        if !self.live.off_network(octets, &place) {
             turn.trouble(format!(
                 "{src}: a datagram of {} is no MCData carrier",
                 base::text::count(octets.len(), "octet")
@@ -79,31 +76,22 @@ impl Inbox {
 
     pub fn stream(&mut self, stream: &mut Stream, octets: &[u8], turn: &mut Turn) -> Vec<Record> {
         let trace = self.trace(turn);
-        stream.framer.feed(octets, &trace, stream.flow, &mut self.signalling);
-        self.signalling.expire(turn.now, false);
-        let cap = self.signalling.out.profile.caps.reassembly;
-        while self.signalling.chunks.held() > cap {
-            self.signalling.shed(Finding::limit(
-                "reassembly",
-                cap,
-                "the oldest incomplete message is dropped",
-            ));
-        }
+        self.live.stream(&mut stream.framer, StreamEvent::Data(octets, &trace), stream.flow);
+        self.live.expire(turn.now, false);
         self.records(turn)
     }
 
     pub fn close(&mut self, mut stream: Stream, turn: &mut Turn) {
-        stream.framer.close(Ending::Closed, stream.flow, &mut self.signalling);
+        self.live.stream(&mut stream.framer, StreamEvent::End(Ending::Closed), stream.flow);
         self.records(turn);
     }
 
     /// Findings that belong to no message are told as trouble.
     fn records(&mut self, turn: &mut Turn) -> Vec<Record> {
         let (findings, records): (Vec<Record>, _) = self
-            .signalling
-            .out
-            .records
-            .drain(..)
+            .live
+            .records()
+            .into_iter()
             .partition(|record| matches!(record.content, Content::Finding(_)));
         for record in findings {
             let src = record.endpoints().map(|(src, _)| format!("{src}: ")).unwrap_or_default();

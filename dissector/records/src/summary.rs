@@ -4,6 +4,7 @@ use std::fmt;
 
 use base::Timestamp;
 use base::text::count;
+use packets::PassedOver;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 /// Counts of packets and messages, and of the packets that were passed over, by reason.
@@ -38,29 +39,21 @@ pub struct InterfaceSpan {
     pub end: Timestamp,
 }
 
-macro_rules! reasons {
-    ($($reason:ident $text:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum PassedOver { $($reason,)* }
-        const REASONS: &[&str] = &[$($text,)*];
-    };
-}
-
-reasons! {
-    Rtp "RTP or RTCP",
-    OtherUdp "other UDP",
-    OtherTcp "other TCP",
-    OtherSctp "other SCTP",
-    OtherMonp "off-network MCPTT or MCVideo",
-    Tls "TLS without a key",
-    Esp "encrypted ESP",
-    Icmp "ICMP",
-    OtherIp "other IP protocols",
-    Fragments "incomplete IP fragments",
-    NotIp "not IP",
-    UnknownLink "of an unknown link type",
-    Malformed "with cut or malformed headers",
-}
+const REASONS: [(PassedOver, &str); 13] = [
+    (PassedOver::Rtp, "RTP or RTCP"),
+    (PassedOver::OtherUdp, "other UDP"),
+    (PassedOver::OtherTcp, "other TCP"),
+    (PassedOver::OtherSctp, "other SCTP"),
+    (PassedOver::OtherService, "off-network MCPTT or MCVideo"),
+    (PassedOver::Tls, "TLS without a key"),
+    (PassedOver::Esp, "encrypted ESP"),
+    (PassedOver::Icmp, "ICMP"),
+    (PassedOver::OtherIp, "other IP protocols"),
+    (PassedOver::Fragments, "incomplete IP fragments"),
+    (PassedOver::NotIp, "not IP"),
+    (PassedOver::UnknownLink, "of an unknown link type"),
+    (PassedOver::Malformed, "with cut or malformed headers"),
+];
 
 impl Summary {
     /// How many packets were read.
@@ -97,7 +90,8 @@ impl Summary {
     }
 
     fn reasons(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        REASONS.iter().copied().zip(self.passed_over).filter(|&(_, packets)| packets > 0)
+        let counted = |(reason, name)| (name, self.passed_over[reason as usize]);
+        REASONS.into_iter().map(counted).filter(|&(_, packets)| packets > 0)
     }
 }
 

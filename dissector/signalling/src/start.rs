@@ -1,10 +1,9 @@
 //! Finds where a SIP message or an MSRP frame begins.
 
-use mcdata_codec::mime::MediaType;
 use memchr::{memchr, memchr_iter, memrchr};
 
 use crate::msrp;
-use crate::sip::{self, Head, METHODS};
+use crate::sip::{self, METHODS};
 
 /// A start line is looked for in this many octets.
 pub const LONGEST_LINE: usize = 2048;
@@ -59,13 +58,4 @@ pub fn find(octets: &[u8]) -> Option<usize> {
         (begins(candidate) && name > 0 && matches!(next_line.get(name), Some(b':' | b' ')))
             .then_some(start)
     })
-}
-
-/// Whether `declared` ends a multipart body before a closing delimiter that `rest` does hold.
-pub fn is_cut_short(head: &Head<'_>, rest: &[u8], declared: usize) -> bool {
-    let closes = |body: &[u8]| body.trim_ascii_end().ends_with(b"--");
-    declared < rest.len()
-        && MediaType::new(head.content.media_type.unwrap_or_default()).is_multipart()
-        && !closes(&rest[..declared])
-        && closes(rest)
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use base::recent::fingerprint;
 use base::text;
-use dissect::output::Support;
+use dissect::Support;
 use foldhash::{HashMap, HashSet};
 use packets::Capture;
 use packets::capture::writer::Writer;

@@ -23,7 +23,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
     let mut filter = args.filter.filter();
     let mut selection = file.as_ref().map(|_| Selection::new(filter.is_empty()));
     if file.is_some() {
-        dissector.pipeline.out().support = Some(Default::default());
+        dissector.keep_support();
         if args.input.captures.iter().any(|path| files::is_dash(path)) {
             // Ctrl-C also ends the program that feeds the pipe, and then the file can be written.
             let interrupted = Arc::default();
@@ -77,7 +77,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
 
     let status = sources.status.max(Status::faulted_if(args.output.gate.is_met_by(worst)));
     if let (Some(selection), Some(file), Some(path)) = (selection, &mut file, &args.write) {
-        let support = dissector.pipeline.out().support.take().unwrap_or_default();
+        let support = dissector.take_support();
         let secrets = args
             .input
             .keylog

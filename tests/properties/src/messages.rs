@@ -1,7 +1,7 @@
 //! Targets for single messages and for text.
 
 use arbitrary::{Result, Unstructured};
-use dissect::messages::Signalling;
+use dissect::Live;
 use dissect::{KeyLog, Options, Pasted};
 use encode::Form;
 use mcdata_codec::mime::{self, MediaType};
@@ -26,10 +26,11 @@ pub fn message(octets: &[u8]) {
         message.findings().iter().any(|finding| finding.severity == Severity::Error)
     );
 
-    let mut signalling = Signalling::new(Default::default());
-    signalling.off_network(&monp::wrap(octets), Place::default(), None);
-    assert!(!signalling.out.records.is_empty());
-    assert_sound(&signalling.out.records);
+    let mut live = Live::new(Profile::default());
+    live.off_network(&monp::wrap(octets), &Place::default());
+    let records = live.records();
+    assert!(!records.is_empty());
+    assert_sound(&records);
 }
 
 /// IEs that fit a message's table decode to what was encoded.

@@ -1,18 +1,14 @@
 //! Targets for captures, transports and byte streams.
 
-use std::net::SocketAddr;
-
 use arbitrary::Unstructured;
 use base::Timestamp;
-use dissect::dissector::Pipeline;
-use dissect::messages::Signalling;
-use dissect::stream::{Ending, Reader};
+use dissect::Pipeline;
 use dissect::{Dissector, KeyLog, Options};
 use etherparse::PacketBuilder;
+use packets::Capture;
 use packets::capture::{Frame, PacketHeader};
-use packets::{Capture, Flow, Trace, Transport};
+use records::Record;
 use records::print::style::Palette;
-use records::{Finding, Record, rule};
 use trial::Analysis;
 
 use crate::soundness::{assert_harmless, assert_sound};
@@ -66,30 +62,66 @@ pub fn capture(octets: &[u8]) {
 
 /// Feeds `opening`, then `octets` in pieces, then a gap and `closing`.
 fn stream(key_log: KeyLog, opening: [&[u8]; 2], octets: &[u8], closing: &[u8]) -> Vec<Record> {
-    let end = SocketAddr::from(([192, 0, 2, 1], 5060));
-    let (flow, trace) = (
-        Flow { whole: true, ..Flow::new(end, end, Transport::Tcp) },
-        Trace::of_frame(1, Timestamp::default()),
-    );
-    let (mut reader, mut next) = (Reader::default(), Signalling::new(Default::default()));
-    (next.key_log, next.out.wants_carriers) = (key_log, true);
+    let mut options = Options::new(Default::default(), true);
+    options.key_log = key_log;
+    let mut wire = Wire {
+        pipeline: Pipeline::new(options),
+        frames: 0,
+        sent: [0; 2],
+        time: Timestamp::default(),
+    };
+    wire.send(0, true, &[]);
+    wire.send(1, true, &[]);
     let size = octets.last().map_or(1, |&last| usize::from(last).pow(2) + 1);
-    for (side, piece) in opening
-        .into_iter()
-        .enumerate()
-        .chain(octets.chunks(size).map(|piece| (0, piece)))
-        .filter(|(_, piece)| !piece.is_empty())
+    for (side, piece) in
+        opening.into_iter().enumerate().chain(octets.chunks(size).map(|piece| (0, piece)))
     {
-        reader.data(side, piece, &trace, flow, &mut next);
+        wire.send(side, false, piece);
     }
-    reader.gap(0, Finding::new(rule::TCP_GAP, ""), &trace, flow, &mut next);
-    assert_sound(&std::mem::take(&mut next.out.records));
-    // An MSRP message of the same name may be open or given up.
-    next.expire(Timestamp::default(), true);
-    next.chunks = Default::default();
-    reader.data(0, closing, &trace, flow, &mut next);
-    reader.close(0, Ending::Closed, flow, &mut next);
-    next.out.records
+    // A gap, and then time enough to give up on it and on any MSRP message.
+    wire.sent[0] += 100;
+    wire.send(
+        0, false, b"
+",
+    );
+    for _ in 0..2 {
+        wire.time = wire.time + std::time::Duration::from_secs(400);
+        wire.send(1, false, &[]);
+    }
+    assert_sound(&wire.pipeline.records());
+    wire.send(0, false, closing);
+    wire.pipeline.finish();
+    wire.pipeline.records()
+}
+
+/// One TCP connection into a pipeline.
+struct Wire {
+    pipeline: Pipeline,
+    frames: u64,
+    sent: [u32; 2],
+    time: Timestamp,
+}
+
+impl Wire {
+    fn send(&mut self, side: usize, syn: bool, data: &[u8]) {
+        let [(src, src_port), (dst, dst_port)] =
+            [side, 1 - side].map(|end| ([192, 0, 2, end as u8], [40_000, 5060][end]));
+        let builder = PacketBuilder::ipv4(src, dst, 64).tcp(src_port, dst_port, self.sent[side], 1);
+        let builder = if side == 1 { builder.ack(1) } else { builder };
+        let mut packet = Vec::new();
+        if syn { builder.syn() } else { builder }
+            .write(&mut packet, data)
+            .expect("a piece fits a packet");
+        self.sent[side] += data.len() as u32 + u32::from(syn);
+        self.frames += 1;
+        let header = PacketHeader {
+            time: self.time,
+            link_type: packets::RAW,
+            interface: 0,
+            length: packet.len(),
+        };
+        self.pipeline.frame(&Frame { number: self.frames, header, data: &packet, file: None });
+    }
 }
 
 /// Whatever came before a gap, the message after it is found.
@@ -100,7 +132,10 @@ pub fn sip(octets: &[u8]) {
 /// The same, from inside an MSRP frame.
 pub fn msrp(octets: &[u8]) {
     let opening: &[u8] = if octets.starts_with(b"MSRP") { MSRP } else { b"MSRP kn0wn SEND\r\n" };
-    assert_eq!(known(&stream(KeyLog::default(), [opening, b""], octets, MSRP)), 1);
+    // Under a name of its own, which the input has not used.
+    let name = format!("Message-ID: {:x}", base::recent::fingerprint(octets));
+    let closing = base::text::lossy(MSRP).replace("Message-ID: ID", &name);
+    assert_eq!(known(&stream(KeyLog::default(), [opening, b""], octets, closing.as_bytes())), 1);
 }
 
 /// The same, after a WebSocket handshake.
@@ -155,14 +190,14 @@ fn dissect(packets: impl IntoIterator<Item = Vec<u8>>) -> Vec<Record> {
     for (data, number) in packets.into_iter().zip(1..) {
         let header = PacketHeader {
             time: Timestamp::default(),
-            link_type: dissect::net::RAW,
+            link_type: packets::RAW,
             interface: 0,
             length: data.len(),
         };
         pipeline.frame(&Frame { number, header, data: &data, file: None });
     }
     pipeline.finish();
-    std::mem::take(&mut pipeline.out().records)
+    pipeline.records()
 }
 
 /// Cuts `length` octets into ranges, repeats some and shuffles all. With `overlaps`, a repeat may

@@ -1,20 +1,21 @@
 //! Works out what pasted octets are: a message, a body, SIP, MSRP, or whole packets.
 
-use std::sync::Arc;
-
 use base::Timestamp;
 use mcdata_codec::mime::Headers;
 use mcdata_codec::{Severity, decode, monp};
 use packets::capture::{Frame, PacketHeader, is_capture};
-use packets::{Capture, Place};
+use packets::{Capture, LINK_TYPES_TO_GUESS, Place};
 use records::Record;
 use signalling::{Description, start};
 
-use crate::body::{self, Parts, Wrapping};
-use crate::dissector::Pipeline;
-use crate::messages::{Flaw, Signalling};
-use crate::net::LINK_TYPES_TO_GUESS;
-use crate::{Dissector, Options};
+use super::messages;
+use crate::dissector::Dissector;
+use crate::intake::Collector;
+use crate::live::Live;
+use crate::options::{Brief, Options};
+use crate::parse;
+use crate::pipeline::Pipeline;
+use crate::whole::{ContentHeaders, Entity, Flaw, Kind, Whole};
 
 pub(super) struct Content {
     pub what: &'static str,
@@ -45,13 +46,21 @@ fn run(
     what: &'static str,
     is_framed: bool,
     options: &Options,
-    feed: impl FnOnce(&mut Signalling),
+    feed: impl FnOnce(&mut Collector),
 ) -> Content {
-    let mut signalling = Signalling::new(Arc::new(options.profile.clone()));
-    signalling.out.wants_carriers = options.all;
-    feed(&mut signalling);
-    signalling.expire(Timestamp::default(), true);
-    Content { what, records: signalling.out.records, is_framed }
+    let mut live = Live::briefed(Brief {
+        profile: options.profile.clone(),
+        wants_carriers: options.all,
+        wants_every_fault: true,
+        ..Brief::default()
+    });
+    feed(&mut live.collector);
+    live.expire(Timestamp::default(), true);
+    Content { what, records: live.records(), is_framed }
+}
+
+fn whole(kind: Kind) -> Whole {
+    Whole { place: Place::default(), kind, flaw: Flaw::None }
 }
 
 pub(super) fn read(blocks: &[Vec<u8>], options: &Options) -> Content {
@@ -70,14 +79,10 @@ pub(super) fn read(blocks: &[Vec<u8>], options: &Options) -> Content {
         [_] => "a message",
         _ => "several messages",
     };
-    run(what, false, options, |signalling| {
-        let mut parts = Parts::default();
-        for block in blocks {
-            if !signalling.off_network(block, Place::default(), None) {
-                parts.message(block, None);
-            }
-        }
-        signalling.bodies.emit(parts, Wrapping::default(), Flaw::None, &mut signalling.out);
+    run(what, false, options, |out| {
+        let is_bare = |block: &&Vec<u8>| !out.off_network(block, &Place::default(), None);
+        let bare = blocks.iter().filter(is_bare).cloned().collect();
+        out.wholes.push(whole(Kind::Bare(bare)));
     })
 }
 
@@ -103,9 +108,7 @@ pub(super) fn framed(octets: &[u8], options: &Options) -> Option<Content> {
     } {
         let what =
             if trimmed[at..].starts_with(b"MSRP") { "an MSRP frame" } else { "a SIP message" };
-        return Some(run(what, true, options, |signalling| {
-            _ = signalling.datagram(&trimmed[at..], &Place::default(), None)
-        }));
+        return Some(run(what, true, options, |out| messages::collect(&trimmed[at..], out)));
     }
     let guessed;
     let (description, content) = match entity(trimmed) {
@@ -115,10 +118,13 @@ pub(super) fn framed(octets: &[u8], options: &Options) -> Option<Content> {
             (Description { media_type: Some(&guessed), ..Description::default() }, trimmed)
         }
     };
-    Some(run("a MIME body", true, options, |signalling| {
-        let parts = signalling.bodies.read(description, content, &signalling.out.profile);
-        let wrapping = Wrapping { parties: parts.parties(), ..Wrapping::default() };
-        signalling.bodies.emit(parts, wrapping, Flaw::None, &mut signalling.out);
+    Some(run("a MIME body", true, options, |out| {
+        let entity = Entity {
+            headers: ContentHeaders::new(description),
+            content: content.to_vec(),
+            hop: None,
+        };
+        out.wholes.push(whole(Kind::Entity(entity.into())));
     }))
 }
 
@@ -171,23 +177,19 @@ fn packets(blocks: &[Vec<u8>], options: &Options) -> Option<Content> {
             pipeline.frame(&Frame { number, header, data, file: None });
         }
         pipeline.finish();
-        let out = pipeline.out();
-        let is_signalling = out.summary.sip + out.summary.msrp > 0
-            || out.records.iter().any(|record| record.place.flow.is_some());
+        let mut records = pipeline.records();
+        let is_signalling = pipeline.summary().sip + pipeline.summary().msrp > 0
+            || records.iter().any(|record| record.place.flow.is_some());
         // The frame numbers and times are ours, not the sender's.
-        out.records.iter_mut().for_each(|record| record.place.trace = None);
+        records.iter_mut().for_each(|record| record.place.trace = None);
         let what = if blocks.len() == 1 { "a whole packet" } else { "whole packets" };
-        is_signalling.then(|| Content {
-            what,
-            records: std::mem::take(&mut out.records),
-            is_framed: true,
-        })
+        is_signalling.then_some(Content { what, records, is_framed: true })
     })
 }
 
 /// XML, where a binary body was expected.
 pub(super) fn text_for_binary(text: &str, options: &Options) -> Option<Content> {
-    let finding = body::text_for_binary(text.as_bytes())
+    let finding = parse::text_for_binary(text.as_bytes())
         .filter(|_| text.trim_start().starts_with('<') && text.contains(['/', '?']))?;
-    Some(run("XML", true, options, |signalling| signalling.out.finding(Place::default(), finding)))
+    Some(run("XML", true, options, |out| out.finding(Place::default(), finding)))
 }

@@ -3,11 +3,12 @@
 mod content;
 mod dump;
 mod literal;
+mod messages;
 
 use base::{InputError, text};
 use records::Record;
 
-use crate::Options;
+use crate::options::Options;
 use content::Content;
 
 /// The messages in pasted text or raw octets.

@@ -1,0 +1,120 @@
+//! Gathers whole messages, from any transport.
+
+use std::sync::Arc;
+
+use base::Timestamp;
+use base::text::{lossy, shorten};
+use bytes::Bytes;
+use mcdata_codec::monp;
+use packets::Place;
+use records::{Finding, Summary, rule};
+use signalling::framing::{Extent, Framed, Integrity, Syntax, first_in_datagram};
+use signalling::sip::Head;
+use signalling::{Verb, start};
+
+use super::chunks::Chunks;
+use super::msrp;
+use crate::options::Brief;
+use crate::whole::{Flaw, Kind, Whole};
+
+pub(crate) struct Collector {
+    pub brief: Arc<Brief>,
+    pub wholes: Vec<Whole>,
+    pub summary: Summary,
+    pub chunks: Chunks,
+}
+
+fn length_mismatch(head: &Head<'_>, length: usize) -> Finding {
+    let declared = lossy(head.content_length.unwrap_or(b"missing"));
+    let (declared, found) = (shorten(&declared, 24), length - head.length.unwrap_or(length));
+    let text = format!("Content-Length is {declared}, but the body has {found} octets");
+    Finding::new(rule::CONTENT_LENGTH, text)
+}
+
+impl Collector {
+    pub fn new(brief: Arc<Brief>) -> Self {
+        Self { brief, wholes: Vec::new(), summary: Summary::default(), chunks: Chunks::default() }
+    }
+
+    pub fn finding(&mut self, place: Place, finding: Finding) {
+        self.wholes.push(Whole { place, kind: Kind::Nothing, flaw: Flaw::cut(finding) });
+    }
+
+    /// Takes octets that the transport has framed. `cut` says why their end is missing. `false` if
+    /// they are neither SIP nor MSRP.
+    pub fn datagram(&mut self, octets: &[u8], place: &Place, cut: Option<&Finding>) -> bool {
+        let integrity = cut.map_or(Integrity::Whole, |_| Integrity::Cut);
+        let (mut rest, mut has_any) = (octets.trim_ascii_start(), false);
+        while let Some((framed, after)) = first_in_datagram(rest, integrity) {
+            self.message(&framed, place.clone(), cut);
+            (rest, has_any) = (after, true);
+        }
+        let cut_line = cut.filter(|_| rest.len() >= 8 && start::may_begin(rest));
+        cut_line.into_iter().for_each(|cut| self.finding(place.clone(), cut.clone()));
+        has_any || cut_line.is_some()
+    }
+
+    /// `cut` is needed where the extent is `Cut`.
+    pub fn message(&mut self, framed: &Framed<'_>, place: Place, cut: Option<&Finding>) {
+        let flaw = match (framed.extent, &framed.syntax, cut) {
+            (Extent::WrongLength, Syntax::Sip(head), _) => {
+                Flaw::wrong(length_mismatch(head, framed.octets.len()))
+            }
+            (Extent::NoEndLine, ..) => {
+                Flaw::cut(Finding::new(rule::TRUNCATED, "the MSRP frame has no end-line"))
+            }
+            (Extent::Cut, _, Some(cut)) => Flaw::cut(cut.clone()),
+            _ => Flaw::None,
+        };
+        let is_whole = !matches!(flaw, Flaw::Cut(_));
+        match &framed.syntax {
+            Syntax::Sip(head) => {
+                self.summary.sip += u64::from(is_whole);
+                self.sip(head, framed.octets, place, flaw);
+            }
+            Syntax::Msrp(frame) if is_whole => {
+                self.summary.msrp += 1;
+                if matches!(frame.verb, Verb::Status(300.., _)) || frame.reported >= Some(300) {
+                    self.chunks.excuse(place.connection(), place.time());
+                }
+                msrp::take(frame, place, &mut self.chunks, &self.brief, &mut self.wholes);
+            }
+            Syntax::Msrp(frame) => self.wholes.push(msrp::damaged(frame, place, flaw)),
+        }
+    }
+
+    fn sip(&mut self, head: &Head<'_>, octets: &[u8], place: Place, flaw: Flaw) {
+        let has_body = head.length.is_some_and(|length| length < octets.len());
+        // An INVITE without a body leaves the offer to the callee.
+        let tells = has_body || head.verb.is("INVITE") || !matches!(flaw, Flaw::None);
+        if tells || self.brief.wants_carriers {
+            self.wholes.push(Whole {
+                place,
+                kind: Kind::Sip(Bytes::copy_from_slice(octets)),
+                flaw,
+            });
+        }
+    }
+
+    /// `false` if the datagram is not an MCData carrier.
+    pub fn off_network(&mut self, datagram: &[u8], place: &Place, cut: Option<&Finding>) -> bool {
+        let Some(octets) = monp::unwrap(datagram) else { return false };
+        self.wholes.push(Whole {
+            place: place.clone(),
+            kind: Kind::OffNetwork(Bytes::copy_from_slice(octets)),
+            flaw: cut.cloned().map_or(Flaw::None, Flaw::cut),
+        });
+        true
+    }
+
+    /// Gives up on the MSRP messages that have waited too long by `now`, or on all.
+    pub fn expire(&mut self, now: Timestamp, all: bool) {
+        let expired = || self.chunks.pop_expired(now, all, &self.brief.profile);
+        self.wholes.extend(std::iter::from_fn(expired));
+    }
+
+    /// Drops the oldest incomplete MSRP message.
+    pub fn shed(&mut self, finding: Finding) {
+        self.wholes.extend(self.chunks.pop_beyond(0, || finding));
+    }
+}

@@ -1,0 +1,12 @@
+//! The first step: datagrams and stream octets to whole messages.
+
+mod chunks;
+mod collector;
+mod framer;
+mod msrp;
+mod sink;
+
+pub(crate) use collector::Collector;
+pub use framer::Framer;
+pub(crate) use sink::Intake;
+pub use sink::Support;

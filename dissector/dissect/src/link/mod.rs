@@ -1,0 +1,9 @@
+//! The third step: adds what earlier messages tell, and gives the records.
+
+mod linker;
+mod protection;
+mod repeats;
+mod sessions;
+mod sighting;
+
+pub(crate) use linker::Linker;

@@ -1,0 +1,41 @@
+//! The second step: one whole message to all that it says by itself. There is no state here.
+
+mod mistakes;
+mod parsed;
+mod parts;
+mod sip;
+mod xml;
+
+use records::{Carrier, Content};
+
+use crate::options::Brief;
+use crate::whole::{Entity, Kind, Whole};
+pub(crate) use mistakes::{diagnose, text_for_binary};
+pub(crate) use parsed::{Negotiation, Parsed};
+pub(crate) use parts::{Found, Parts};
+
+pub(crate) fn parse(Whole { place, kind, flaw }: Whole, brief: &Brief) -> Parsed {
+    let mut parsed = Parsed { place, flaw, ..Parsed::default() };
+    match kind {
+        Kind::Sip(octets) => sip::read(&octets, brief, &mut parsed),
+        Kind::MsrpFrame(record) => parsed.own_record = Some(Content::Msrp(*record).into()),
+        Kind::Entity(entity) => {
+            let Entity { headers, content, hop } = *entity;
+            parsed.parts = Parts::read(headers.description(), &content, &brief.profile.caps);
+            parsed.parties = parsed.parts.parties();
+            if let Some(hop) = hop {
+                (parsed.carrier, parsed.exchange) = (Some(Carrier::Msrp), hop.exchange);
+                parsed.paths = Some((hop.from_path, hop.to_path).into());
+            }
+        }
+        Kind::OffNetwork(octets) => {
+            parsed.carrier = Some(Carrier::Monp);
+            parsed.parts.message(&octets, None);
+        }
+        Kind::Bare(messages) => {
+            messages.iter().for_each(|octets| parsed.parts.message(octets, None))
+        }
+        Kind::Nothing => {}
+    }
+    parsed
+}

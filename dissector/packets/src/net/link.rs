@@ -1,0 +1,104 @@
+//! Link layers, and what sits between them and IP.
+
+use super::{Envelope, Layer, Peeled, be16, be32, from};
+use crate::passed_over::PassedOver;
+use crate::place::Tunnel;
+
+// The LINKTYPE_ values of tcpdump.org.
+const NULL: u16 = 0;
+const ETHERNET: u16 = 1;
+const PPP: u16 = 9;
+const PPP_HDLC: u16 = 50;
+pub const RAW: u16 = 101;
+const LOOP: u16 = 108;
+const LINUX_SLL: u16 = 113;
+const IPV4: u16 = 228;
+const IPV6: u16 = 229;
+pub(super) const EXPORTED_PDU: u16 = 252;
+const LINUX_SLL2: u16 = 276;
+
+/// What a pasted dump of a whole packet may begin with.
+pub const LINK_TYPES_TO_GUESS: [u16; 5] = [ETHERNET, RAW, LINUX_SLL, LINUX_SLL2, NULL];
+
+pub(super) const MPLS: u16 = 0x8847;
+
+#[inline]
+pub(super) fn first_layer<'a>(
+    link_type: u16,
+    octets: &'a [u8],
+    envelope: &mut Envelope<'_>,
+) -> Peeled<'a> {
+    match link_type {
+        ETHERNET => ethernet(octets),
+        // 12 and 14 are the values that some systems give raw IP.
+        RAW | IPV4 | IPV6 | 12 | 14 => Ok((Layer::Ip, octets)),
+        // The address family's value and byte order vary by system; IP's own version does not.
+        NULL | LOOP => Ok((Layer::Ip, from(octets, 4)?)),
+        PPP | PPP_HDLC => Ok((Layer::Ppp, octets)),
+        LINUX_SLL => {
+            let direction_and_device = be32(octets, 0)?;
+            envelope.link_tap = direction_and_device.rotate_left(8);
+            Ok((Layer::EtherType(be16(octets, 14)?), from(octets, 16)?))
+        }
+        LINUX_SLL2 => {
+            let (interface, direction) = (be32(octets, 4)?, be16(octets, 10)? >> 8);
+            envelope.link_tap = interface << 8 ^ u32::from(direction) << 28;
+            Ok((Layer::EtherType(be16(octets, 0)?), from(octets, 20)?))
+        }
+        _ => Err(PassedOver::UnknownLink),
+    }
+}
+
+#[inline]
+pub(super) fn ethernet(octets: &[u8]) -> Peeled<'_> {
+    let layer = match be16(octets, 12)? {
+        0x0800 | 0x86DD => Layer::Ip,
+        other => Layer::EtherType(other),
+    };
+    Ok((layer, from(octets, 14)?))
+}
+
+pub(super) fn ether_type<'a>(
+    ether_type: u16,
+    octets: &'a [u8],
+    envelope: &mut Envelope<'_>,
+) -> Peeled<'a> {
+    let (tunnel, inner) = match ether_type {
+        0x0800 | 0x86DD => return Ok((Layer::Ip, octets)),
+        // Transparent Ethernet bridging, in GRE and Geneve.
+        0x6558 => return Ok((Layer::Ethernet, octets)),
+        0x8100 | 0x88A8 | 0x9100 | 0x9200 => (
+            Tunnel::Vlan { id: be16(octets, 0)? & 0x0FFF },
+            (Layer::EtherType(be16(octets, 2)?), from(octets, 4)?),
+        ),
+        MPLS | 0x8848 => (Tunnel::Mpls, mpls(octets)?),
+        0x8864 => (Tunnel::Pppoe, (Layer::Ppp, from(octets, 6)?)),
+        0x880B | 0x8881 => (Tunnel::Ppp, (Layer::Ppp, octets)),
+        _ => return Err(PassedOver::NotIp),
+    };
+    envelope.tunnels.push(tunnel);
+    Ok(inner)
+}
+
+/// Nothing names what follows the labels, so the first nibble decides (RFC 4385).
+fn mpls(mut octets: &[u8]) -> Peeled<'_> {
+    const BOTTOM_OF_STACK: u32 = 0x100;
+    while be32(octets, 0)? & BOTTOM_OF_STACK == 0 {
+        octets = &octets[4..];
+    }
+    let inner = &octets[4..];
+    match be16(inner, 0)? {
+        0x4500..=0x4FFF | 0x6000..=0x6FFF => Ok((Layer::Ip, inner)),
+        0 => Ok((Layer::Ethernet, from(inner, 4)?)),
+        _ => Ok((Layer::Ethernet, inner)),
+    }
+}
+
+/// Address and control may be left out, and the protocol cut to one octet (RFC 1661).
+pub(super) fn ppp(octets: &[u8]) -> Peeled<'_> {
+    match octets.strip_prefix(&[0xFF, 0x03]).unwrap_or(octets) {
+        [0x00, 0x21 | 0x57, packet @ ..] | [0x21 | 0x57, packet @ ..] => Ok((Layer::Ip, packet)),
+        [0x02, 0x81, labelled @ ..] => Ok((Layer::EtherType(MPLS), labelled)),
+        _ => Err(PassedOver::NotIp),
+    }
+}

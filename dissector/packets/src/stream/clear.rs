@@ -1,0 +1,130 @@
+//! One direction of a connection, after any TLS.
+
+use super::upgrade::{self, Head, Verdict};
+use super::websocket::{self, WebSocket};
+use crate::loss::{Cause, Loss};
+use crate::place::{Flow, Trace};
+use crate::sink::{ConnectionEvent, Ending, Onward, Sink, Stream, StreamEvent};
+
+/// `Plain` gives way to `WebSocket` only while it has found no message.
+#[derive(Default)]
+pub(super) enum Clear<F> {
+    #[default]
+    Unstarted,
+    Http(Box<Head>),
+    Plain(F),
+    WebSocket(Box<WebSocket>),
+}
+
+impl<F: Stream> Clear<F> {
+    pub fn data<S: Sink<Stream = F>>(
+        &mut self,
+        octets: &[u8],
+        trace: &Trace,
+        flow: Flow,
+        next: &mut Onward<'_, S>,
+    ) {
+        match self {
+            Self::Unstarted | Self::Plain(_)
+                if !self.is_recognised() && websocket::begins_message::<F>(octets) =>
+            {
+                *self = Self::WebSocket(Box::default())
+            }
+            Self::Unstarted if upgrade::may_begin(octets) && (flow.whole || octets.len() > 4) => {
+                *self = Self::Http(Box::default())
+            }
+            Self::Unstarted if flow.whole => *self = Self::Plain(F::default()),
+            Self::Unstarted => *self = Self::Plain(F::mid_way()),
+            _ => {}
+        }
+        match self {
+            Self::Unstarted => {}
+            Self::Http(head) => {
+                if let Some(verdict) = head.feed(octets, trace, next.settings.caps.headers) {
+                    self.leave_http(verdict, flow, next);
+                }
+            }
+            Self::Plain(stream) => next.sink.stream(stream, StreamEvent::Data(octets, trace), flow),
+            Self::WebSocket(websocket) => {
+                websocket.feed(octets, trace, Flow { websocket: true, ..flow }, next)
+            }
+        }
+    }
+
+    /// Passes on what an HTTP head has held back.
+    fn leave_http<S: Sink<Stream = F>>(
+        &mut self,
+        verdict: Verdict,
+        flow: Flow,
+        next: &mut Onward<'_, S>,
+    ) {
+        let held = match self {
+            Self::Http(head) => head.take(),
+            Self::Unstarted => None,
+            _ => return,
+        };
+        *self = Self::Plain(F::default());
+        let Some((octets, trace)) = held else { return };
+        let mut rest = &octets[..];
+        if let Verdict::Upgrade(length) = verdict {
+            next.sink.connection(flow.connection, ConnectionEvent::Needs, &trace);
+            (*self, rest) = (Self::WebSocket(Box::default()), &rest[length..]);
+        }
+        self.data(rest, &trace, flow, next);
+    }
+
+    pub fn gap<S: Sink<Stream = F>>(
+        &mut self,
+        loss: Loss,
+        trace: &Trace,
+        flow: Flow,
+        next: &mut Onward<'_, S>,
+    ) {
+        self.leave_http(Verdict::Other, flow, next);
+        match self {
+            Self::Unstarted | Self::Http(_) => {}
+            Self::Plain(stream) => next.sink.stream(stream, StreamEvent::Gap(loss, trace), flow),
+            Self::WebSocket(websocket) => {
+                websocket.cut(loss, Some(trace), Flow { websocket: true, ..flow }, next)
+            }
+        }
+    }
+
+    pub fn close<S: Sink<Stream = F>>(
+        &mut self,
+        ending: Ending,
+        flow: Flow,
+        next: &mut Onward<'_, S>,
+    ) {
+        match self {
+            Self::Unstarted => {}
+            Self::Http(_) => {
+                self.leave_http(Verdict::Other, flow, next);
+                self.close(ending, flow, next);
+            }
+            Self::Plain(stream) => next.sink.stream(stream, StreamEvent::End(ending), flow),
+            Self::WebSocket(websocket) => {
+                let loss =
+                    Loss::new(Cause::Unfinished, "the stream ends within a WebSocket message");
+                websocket.cut(loss, None, Flow { websocket: true, ..flow }, next);
+            }
+        }
+    }
+
+    pub fn is_recognised(&self) -> bool {
+        match self {
+            Self::Unstarted | Self::Http(_) => false,
+            Self::Plain(stream) => stream.is_recognised(),
+            Self::WebSocket(websocket) => websocket.is_recognised(),
+        }
+    }
+
+    pub fn held(&self) -> usize {
+        match self {
+            Self::Unstarted => 0,
+            Self::Http(head) => head.held(),
+            Self::Plain(stream) => stream.held(),
+            Self::WebSocket(websocket) => websocket.held(),
+        }
+    }
+}
