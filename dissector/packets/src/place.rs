@@ -14,7 +14,7 @@ pub struct Trace {
     pub frames: SmallVec<[u64; 2]>,
     pub time: Timestamp,
     /// Outermost first.
-    pub tunnels: SmallVec<[Tunnel; 2]>,
+    pub tunnels: SmallVec<[Tunnel; 1]>,
     /// Tells apart the points (file, interface, direction) at which one packet may be seen.
     pub tap: u32,
     /// The interface alone, with the number of its file in the upper half.
@@ -60,35 +60,25 @@ impl Trace {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tunnel {
-    Vlan { id: u16 },
-    Mpls,
-    Pppoe,
-    Ppp,
-    IpInIp,
-    Gre,
-    Erspan,
-    Vxlan { vni: u32 },
-    Geneve { vni: u32 },
-    GtpU { teid: u32 },
-    Esp { spi: u32 },
-    ExportedPdu,
+    GtpU {
+        teid: u32,
+    },
+    Esp {
+        spi: u32,
+    },
+    /// Any other, by the name that records show.
+    Plain(&'static str),
+    /// The same, with its VLAN or network identifier.
+    Numbered(&'static str, u32),
 }
 
 impl fmt::Display for Tunnel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Vlan { id } => write!(f, "vlan {id}"),
-            Self::Mpls => f.write_str("mpls"),
-            Self::Pppoe => f.write_str("pppoe"),
-            Self::Ppp => f.write_str("ppp"),
-            Self::IpInIp => f.write_str("ip-in-ip"),
-            Self::Gre => f.write_str("gre"),
-            Self::Erspan => f.write_str("erspan"),
-            Self::Vxlan { vni } => write!(f, "vxlan {vni}"),
-            Self::Geneve { vni } => write!(f, "geneve {vni}"),
             Self::GtpU { teid } => write!(f, "gtp-u 0x{teid:08x}"),
             Self::Esp { spi } => write!(f, "esp 0x{spi:08x}"),
-            Self::ExportedPdu => f.write_str("exported-pdu"),
+            Self::Plain(name) => f.write_str(name),
+            Self::Numbered(name, id) => write!(f, "{name} {id}"),
         }
     }
 }

@@ -2,13 +2,12 @@
 
 use base::recent::{Recent, fingerprint};
 
-use super::{Envelope, Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
+use super::envelope::Envelope;
+use super::layer::{Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
 use crate::loss::{Cause, Loss};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
 use crate::sink::{Onward, Sink};
-
-pub(super) const PROTOCOL: u8 = 50;
 
 const ICV_LENGTHS: [usize; 4] = [12, 16, 24, 32];
 
@@ -26,7 +25,7 @@ impl Associations {
         next: &mut Onward<'_, S>,
     ) -> Peeled<'a> {
         let (spi, body) = (be32(octets, 0)?, from(octets, 8)?);
-        let key = fingerprint((envelope.addresses.0, spi));
+        let key = fingerprint((envelope.addresses, spi));
         let known = self.seen.get(&key).copied();
         let opened = if envelope.missing == 0 {
             ICV_LENGTHS.into_iter().find_map(|icv| {

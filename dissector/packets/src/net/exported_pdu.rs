@@ -1,11 +1,9 @@
 //! Wireshark's exported PDUs: tags that stand in for the lower layers, then the PDU.
 
-use super::{
-    Addresses, Envelope, Layer, Network, Payload, Receive, SCTP, TCP, UDP, be16, be32, from,
-};
+use super::envelope::{Addresses, Envelope};
+use super::layer::{Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
-use crate::sink::{Onward, Sink};
 
 const END: u16 = 0;
 const DISSECTOR_NAME: u16 = 12;
@@ -18,47 +16,35 @@ const SRC_PORT: u16 = 25;
 const DST_PORT: u16 = 26;
 const PORT_TYPE_TCP: u32 = 2;
 
-impl Network {
-    pub(super) fn exported_pdu<S: Sink>(
-        &mut self,
-        mut octets: &[u8],
-        envelope: Envelope<'_>,
-        receive: &mut impl Receive<S>,
-        next: &mut Onward<'_, S>,
-    ) -> Result<(), PassedOver> {
-        let (mut name, mut src, mut dst): (&[u8], &[u8], &[u8]) = (&[], &[], &[]);
-        let (mut ports, mut is_tcp) = ((0, 0), false);
-        loop {
-            let (tag, length) = (be16(octets, 0)?, be16(octets, 2)?);
-            let value;
-            (value, octets) =
-                from(octets, 4)?.split_at_checked(length.into()).ok_or(PassedOver::Malformed)?;
-            match tag {
-                END => break,
-                DISSECTOR_NAME => name = value.split(|&c| c == 0).next().unwrap_or_default(),
-                IPV4_SRC | IPV6_SRC => src = value,
-                IPV4_DST | IPV6_DST => dst = value,
-                PORT_TYPE => is_tcp = be32(value, 0)? == PORT_TYPE_TCP,
-                SRC_PORT => ports.0 = be32(value, 0)? as u16,
-                DST_PORT => ports.1 = be32(value, 0)? as u16,
-                _ => {}
-            }
+pub(super) fn open<'a>(mut octets: &'a [u8], envelope: &mut Envelope<'a>) -> Peeled<'a> {
+    let (mut name, mut src, mut dst): (&[u8], &[u8], &[u8]) = (&[], &[], &[]);
+    let (mut ports, mut is_tcp) = ((0, 0), false);
+    loop {
+        let (tag, length) = (be16(octets, 0)?, be16(octets, 2)?);
+        let value;
+        (value, octets) =
+            from(octets, 4)?.split_at_checked(length.into()).ok_or(PassedOver::Malformed)?;
+        match tag {
+            END => break,
+            DISSECTOR_NAME => name = value.split(|&c| c == 0).next().unwrap_or_default(),
+            IPV4_SRC | IPV6_SRC => src = value,
+            IPV4_DST | IPV6_DST => dst = value,
+            PORT_TYPE => is_tcp = be32(value, 0)? == PORT_TYPE_TCP,
+            SRC_PORT => ports.0 = be32(value, 0)? as u16,
+            DST_PORT => ports.1 = be32(value, 0)? as u16,
+            _ => {}
         }
-        let addresses = [src, dst].concat();
-        let envelope = Envelope {
-            addresses: Addresses(&addresses),
-            tunnels: &mut vec![Tunnel::ExportedPdu],
-            ..envelope
-        };
-        let layer = match name {
-            b"ip" | b"ipv4" | b"ipv6" | b"raw_ip" => Layer::Ip,
-            b"eth" | b"eth_withoutfcs" | b"eth_withfcs" | b"eth_maybefcs" => Layer::Ethernet,
-            b"udp" => Layer::Protocol(UDP),
-            b"tcp" => Layer::Protocol(TCP),
-            b"sctp" => Layer::Protocol(SCTP),
-            _ if is_tcp => return receive(Payload::StreamData { ports, octets }, &envelope, next),
-            _ => return receive(Payload::Udp { ports, octets }, &envelope, next),
-        };
-        self.unwrap(layer, octets, envelope, receive, next)
     }
+    envelope.addresses = Addresses(src, dst);
+    envelope.tunnels.push(Tunnel::Plain("exported-pdu"));
+    let layer = match name {
+        b"ip" | b"ipv4" | b"ipv6" | b"raw_ip" => Layer::Ip,
+        b"eth" | b"eth_withoutfcs" | b"eth_withfcs" | b"eth_maybefcs" => Layer::Ethernet,
+        b"udp" => Layer::Protocol(UDP),
+        b"tcp" => Layer::Protocol(TCP),
+        b"sctp" => Layer::Protocol(SCTP),
+        _ if is_tcp => Layer::StreamData(ports.0, ports.1),
+        _ => Layer::Datagram(ports.0, ports.1),
+    };
+    Ok((layer, octets))
 }

@@ -6,7 +6,7 @@ use base::Timestamp;
 use base::recent::{Recent, fingerprint};
 use smallvec::SmallVec;
 
-use super::Envelope;
+use super::envelope::{Addresses, Envelope};
 use crate::pieces::Pieces;
 use crate::place::Trace;
 
@@ -25,12 +25,20 @@ pub(super) struct Fragment {
 
 /// A datagram's payload, or as much of its beginning as came.
 pub(super) struct Reassembled {
-    pub addresses: SmallVec<[u8; 32]>,
+    /// The source, then the destination.
+    addresses: SmallVec<[u8; 32]>,
     pub protocol: u8,
     pub octets: Vec<u8>,
     pub trace: Trace,
     pub missing: usize,
     pub snapped: bool,
+}
+
+impl Reassembled {
+    pub fn addresses(&self) -> Addresses<'_> {
+        let (src, dst) = self.addresses.split_at(self.addresses.len() / 2);
+        Addresses(src, dst)
+    }
 }
 
 #[derive(Default)]
@@ -64,9 +72,9 @@ impl Fragments {
     ) -> Option<Reassembled> {
         const REMEMBERED: usize = 4096;
         let trace = envelope.trace();
-        let is_v4 = envelope.addresses.0.len() == 8;
+        let is_v4 = envelope.addresses.0.len() == 4;
         let datagram =
-            fingerprint((envelope.addresses.0, fragment.id, is_v4.then_some(fragment.protocol)));
+            fingerprint((envelope.addresses, fragment.id, is_v4.then_some(fragment.protocol)));
         let key = (datagram, fingerprint(&trace.tunnels));
         let (start, now) = (u64::from(fragment.offset), trace.time);
 
@@ -79,7 +87,7 @@ impl Fragments {
         let displaced = displaced.and_then(|open| self.give_up(key, open));
 
         let open = self.open.touch(key, now, || Open {
-            addresses: envelope.addresses.0.into(),
+            addresses: envelope.addresses.0.iter().chain(envelope.addresses.1).copied().collect(),
             copy_completed: self
                 .completed
                 .get(&datagram)

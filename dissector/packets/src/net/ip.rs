@@ -2,8 +2,9 @@
 
 use etherparse::{Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
+use super::envelope::{Addresses, Envelope};
 use super::fragments::Fragment;
-use super::{Addresses, Envelope};
+use super::layer::{Layer, Peeled, from};
 use crate::passed_over::PassedOver::{self, Malformed};
 
 const FRAGMENT: u8 = 44;
@@ -29,7 +30,8 @@ fn v4<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, P
     let payload = limit(octets, header.total_len().into(), envelope)
         .get(header.slice().len()..)
         .ok_or(Malformed)?;
-    (envelope.addresses, envelope.ttl) = (Addresses(&octets[12..20]), Some(header.ttl()));
+    (envelope.addresses, envelope.ttl) =
+        (Addresses(&octets[12..16], &octets[16..20]), Some(header.ttl()));
     envelope.ip_id = header.identification();
     let fragment = header.is_fragmenting_payload().then(|| Fragment {
         id: header.identification().into(),
@@ -43,7 +45,8 @@ fn v4<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, P
 fn v6<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, PassedOver> {
     let header = Ipv6HeaderSlice::from_slice(octets).map_err(|_| Malformed)?;
     let mut payload = limit(&octets[40..], header.payload_length().into(), envelope);
-    (envelope.addresses, envelope.ttl) = (Addresses(&octets[8..40]), Some(header.hop_limit()));
+    (envelope.addresses, envelope.ttl) =
+        (Addresses(&octets[8..24], &octets[24..40]), Some(header.hop_limit()));
     envelope.ip_id = 0;
     let mut protocol = header.next_header().0;
     while let Some(skipped) = skip_extension(protocol, payload) {
@@ -62,18 +65,25 @@ fn v6<'a>(octets: &'a [u8], envelope: &mut Envelope<'a>) -> Result<Packet<'a>, P
     Ok((header.next_header().0, &payload[8..], fragment))
 }
 
+/// For what is neither a transport nor a tunnel.
+pub(super) fn other_protocol(protocol: u8, octets: &[u8]) -> Peeled<'_> {
+    // What an ICMP error quotes was not delivered, so it is no sighting.
+    if matches!(protocol, 1 | 58) {
+        return Err(PassedOver::Icmp);
+    }
+    let (next, rest) = skip_extension(protocol, octets).ok_or(PassedOver::OtherIp)??;
+    Ok((Layer::Protocol(next), rest))
+}
+
 /// Steps over a hop-by-hop, routing, destination or authentication header.
-pub(super) fn skip_extension(
-    protocol: u8,
-    octets: &[u8],
-) -> Option<Result<(u8, &[u8]), PassedOver>> {
+fn skip_extension(protocol: u8, octets: &[u8]) -> Option<Result<(u8, &[u8]), PassedOver>> {
     let (unit, base) = match protocol {
         0 | 43 | 60 => (8, 8),
         51 => (4, 8),
         _ => return None,
     };
     let &[next, length, ..] = octets else { return Some(Err(Malformed)) };
-    Some(super::from(octets, base + unit * usize::from(length)).map(|rest| (next, rest)))
+    Some(from(octets, base + unit * usize::from(length)).map(|rest| (next, rest)))
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! Link layers, and what sits between them and IP.
 
-use super::{Envelope, Layer, Peeled, be16, be32, from};
+use super::envelope::Envelope;
+use super::layer::{Layer, MPLS, Peeled, be16, be32, from};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
 
@@ -14,13 +15,11 @@ const LOOP: u16 = 108;
 const LINUX_SLL: u16 = 113;
 const IPV4: u16 = 228;
 const IPV6: u16 = 229;
-pub(super) const EXPORTED_PDU: u16 = 252;
+const EXPORTED_PDU: u16 = 252;
 const LINUX_SLL2: u16 = 276;
 
 /// What a pasted dump of a whole packet may begin with.
 pub const LINK_TYPES_TO_GUESS: [u16; 5] = [ETHERNET, RAW, LINUX_SLL, LINUX_SLL2, NULL];
-
-pub(super) const MPLS: u16 = 0x8847;
 
 #[inline]
 pub(super) fn first_layer<'a>(
@@ -45,6 +44,7 @@ pub(super) fn first_layer<'a>(
             envelope.link_tap = interface << 8 ^ u32::from(direction) << 28;
             Ok((Layer::EtherType(be16(octets, 0)?), from(octets, 20)?))
         }
+        EXPORTED_PDU => Ok((Layer::ExportedPdu, octets)),
         _ => Err(PassedOver::UnknownLink),
     }
 }
@@ -68,12 +68,12 @@ pub(super) fn ether_type<'a>(
         // Transparent Ethernet bridging, in GRE and Geneve.
         0x6558 => return Ok((Layer::Ethernet, octets)),
         0x8100 | 0x88A8 | 0x9100 | 0x9200 => (
-            Tunnel::Vlan { id: be16(octets, 0)? & 0x0FFF },
+            Tunnel::Numbered("vlan", (be16(octets, 0)? & 0x0FFF).into()),
             (Layer::EtherType(be16(octets, 2)?), from(octets, 4)?),
         ),
-        MPLS | 0x8848 => (Tunnel::Mpls, mpls(octets)?),
-        0x8864 => (Tunnel::Pppoe, (Layer::Ppp, from(octets, 6)?)),
-        0x880B | 0x8881 => (Tunnel::Ppp, (Layer::Ppp, octets)),
+        MPLS | 0x8848 => (Tunnel::Plain("mpls"), mpls(octets)?),
+        0x8864 => (Tunnel::Plain("pppoe"), (Layer::Ppp, from(octets, 6)?)),
+        0x880B | 0x8881 => (Tunnel::Plain("ppp"), (Layer::Ppp, octets)),
         _ => return Err(PassedOver::NotIp),
     };
     envelope.tunnels.push(tunnel);
