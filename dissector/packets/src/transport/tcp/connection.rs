@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use base::Timestamp;
 
-use super::direction::{Direction, Patience};
+use super::direction::Direction;
 use super::outlet::Outlet;
 use super::segment::Segment;
+use super::waiting::Patience;
 use crate::loss::Loss;
 use crate::net::Envelope;
 use crate::passed_over::PassedOver;
@@ -69,13 +70,13 @@ impl<F: Stream> Connection<F> {
             return true;
         };
         if !segment.syn {
-            return segment.data.is_empty() || direction.is_near(sequence);
+            return segment.data.is_empty() || direction.progress.is_near(sequence);
         }
         let is_late = now.since(self.opened) > SYN_ECHO
-            && self.directions.iter().any(|direction| direction.delivered() > 0);
+            && self.directions.iter().any(|direction| direction.progress.delivered() > 0);
         let is_over = self.is_closed() || self.dormant.is_some();
         !((is_late || is_over) && segment.acknowledged.is_none())
-            && direction.may_begin_at(sequence.wrapping_add(1))
+            && direction.progress.may_begin_at(sequence.wrapping_add(1))
     }
 
     pub fn segment<S: Sink<Stream = F>>(
@@ -101,7 +102,7 @@ impl<F: Stream> Connection<F> {
             return Ok(());
         }
         if let Some(acknowledged) = segment.acknowledged {
-            self.directions[1 - side].acknowledge(acknowledged);
+            self.directions[1 - side].progress.acknowledge(acknowledged);
         }
         if segment.syn {
             self.opener = Some(side as u8 ^ u8::from(segment.acknowledged.is_some()));
@@ -141,8 +142,8 @@ impl<F: Stream> Connection<F> {
 
     fn doze_if_useless<S: Sink<Stream = F>>(&mut self, next: &mut Onward<'_, S>) {
         let has_had_its_trial = |direction: &Direction| {
-            direction.delivered()
-                > if direction.is_whole() { TRIAL_FROM_START } else { TRIAL_MID_STREAM }
+            direction.progress.delivered()
+                > if direction.progress.is_whole() { TRIAL_FROM_START } else { TRIAL_MID_STREAM }
         };
         if !self.reader.is_recognised()
             && self.directions.iter().any(has_had_its_trial)
@@ -161,7 +162,7 @@ impl<F: Stream> Connection<F> {
                 .directions
                 .iter()
                 .zip(self.seen)
-                .all(|(direction, seen)| direction.is_closed() || !seen)
+                .all(|(direction, seen)| direction.progress.is_closed() || !seen)
                 && self.seen != [false; 2]
     }
 

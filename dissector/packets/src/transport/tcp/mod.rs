@@ -4,7 +4,9 @@
 mod connection;
 mod direction;
 mod outlet;
+mod progress;
 mod segment;
+mod waiting;
 
 pub(super) use segment::Segment;
 
