@@ -61,6 +61,7 @@ rules! {
     MSRP_ERROR_NOT_PASSED "msrp-error-not-passed" Warning "TS 24.582 6.2";
     RELAY_ALTERED "relay-altered" Error "TS 24.582 6.2, 6.3";
     RELAY_DROPPED "relay-dropped" Warning "TS 24.582 6.2, 6.3";
+    TARGET_MISSED "target-missed" Error "the profile";
 
     TRUNCATED "truncated" Error "TS 24.282 15.1";
     IE_LENGTH "ie-length" Error "TS 24.282 15.2";

@@ -10,6 +10,10 @@ fn a_mistake_is_an_error_with_its_line() {
         ("[counters]\ncfs1 = 0", "line 2"),
         ("[rules]\nclock-skow = 'off'", "line 2: unknown rule `clock-skow`"),
         ("[applications]\n300 = 'x'", "line 2: an application ID"),
+        ("[targets]\ndelivered_p90_ms = 1", "line 2: unknown target `delivered_p90_ms`"),
+        ("[targets]\ndelivery_rate = 99", "line 2: delivery_rate is a share from 0 to 1"),
+        ("[targets]\nreach_rate = '99%'", "line 2: reach_rate is a share from 0 to 1"),
+        ("[targets]\ndelivered_p95_ms = 0", "line 2: delivered_p95_ms is a number of milli"),
         ("[keys]\n00000001 = '5ec2e7'", "line 2: a key is 32"),
     ] {
         let ran = with_profile(profile, "-", read("trial.pcap"));

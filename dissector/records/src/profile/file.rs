@@ -10,7 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use uuid::Uuid;
 
-use super::{Caps, Counters, Ports, Profile, SizeLimits, Timers, Tolerances};
+use super::{Caps, Counters, Ports, Profile, SizeLimits, Target, Timers, Tolerances};
 use crate::rule::Rule;
 
 #[derive(Default, Deserialize)]
@@ -27,6 +27,8 @@ struct File {
     clocks: BTreeMap<Spanned<String>, f64>,
     groups: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
     users: BTreeMap<Spanned<String>, Spanned<String>>,
+    /// Any value is taken, so that `"99%"` gets the advice that 99 gets.
+    targets: BTreeMap<Spanned<String>, toml::Value>,
     rules: BTreeMap<Spanned<String>, Level>,
     interworking: DesignatedIds,
     /// Any value is taken, because serde's own errors would quote a key of the wrong type.
@@ -103,6 +105,13 @@ impl Profile {
         }
         for (user, public_id) in file.users {
             profile.users.insert(uri(user)?, uri(public_id)?);
+        }
+        let mut targets: Vec<_> = file.targets.into_iter().collect();
+        targets.sort_by_key(|(name, _)| name.span().start);
+        for (name, limit) in targets {
+            let limit = limit.as_float().or(limit.as_integer().map(|whole| whole as f64));
+            let target = Target::new(name.as_ref(), limit.unwrap_or(f64::NAN));
+            profile.targets.push(target.map_err(|cause| wrong(&name, &cause))?);
         }
         for (name, level) in file.rules {
             let rule = Rule::named(name.as_ref())

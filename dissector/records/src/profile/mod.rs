@@ -1,6 +1,7 @@
 //! The profile: what differs from one deployment to the next. `docs/profile.md` describes it.
 
 mod file;
+mod target;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -11,6 +12,7 @@ use mcdata_codec::compose::Interworking;
 use serde::{Deserialize, Deserializer};
 
 use crate::rule::Rule;
+pub use target::{Figure, Target};
 
 /// Timers, limits, ports, names and keys. The default is the specification's values.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +44,9 @@ pub struct Profile {
     /// The public identity in SIP of each MCData ID that differs from it, for the same.
     #[doc(hidden)]
     pub users: BTreeMap<String, String>,
+    /// In the order of the file.
+    #[doc(hidden)]
+    pub targets: Vec<Target>,
     /// `None` turns a rule off.
     #[doc(hidden)]
     pub severities: BTreeMap<&'static str, Option<Severity>>,
