@@ -38,7 +38,7 @@ impl Row {
         };
         Self {
             frame: record.frame(),
-            time: record.time(),
+            time: record.time().and_then(sdsdump::Timestamp::known),
             sent: sighting.as_ref().and_then(|(_, message)| Some(message.date_time()?.to_string())),
             from,
             to,
@@ -67,7 +67,7 @@ impl<'a> From<&'a Record> for Detail<'a> {
     fn from(record: &'a Record) -> Self {
         let path = record
             .place
-            .flow
+            .named_flow()
             .map(|flow| ("Path", format!("{} {} > {}", flow.transport_name(), flow.src, flow.dst)));
         let envelope = path.into_iter().chain(tree::envelope(record)).collect();
         Self {

@@ -11,6 +11,15 @@ pub struct Timestamp(i64);
 pub const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 impl Timestamp {
+    /// The time of what a text shows without one. No clock is ever read at this nanosecond.
+    #[doc(hidden)]
+    pub const UNKNOWN: Self = Self(1);
+
+    #[doc(hidden)]
+    pub fn known(self) -> Option<Self> {
+        (self != Self::UNKNOWN).then_some(self)
+    }
+
     /// From nanoseconds since 1970-01-01 UTC.
     pub const fn from_unix_nanos(nanos: i64) -> Self {
         Self(nanos)

@@ -167,6 +167,11 @@ impl Place {
         self.trace.as_ref().map_or(Timestamp::default(), |trace| trace.time)
     }
 
+    /// `None` also where a text did not name the addresses.
+    pub fn named_flow(&self) -> Option<Flow> {
+        self.flow.filter(|flow| !flow.src.ip().is_unspecified() || !flow.dst.ip().is_unspecified())
+    }
+
     pub fn frame(&self) -> u64 {
         self.trace.as_ref().map_or(0, |trace| trace.frame)
     }

@@ -15,7 +15,7 @@ pub enum Clock {
     Absolute,
     /// Their zone or date is not known, so only their differences mean anything.
     Relative,
-    /// There are none, and every packet has the time 0.
+    /// There are none, and every packet has [`Timestamp::UNKNOWN`].
     Absent,
 }
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use base::Timestamp;
 use base::text::is_hazardous;
 use csv::QuoteStyle;
 use mcdata_codec::{IeKind, Payload};
@@ -98,9 +99,9 @@ pub(super) fn record(record: &Record, out: &mut Vec<u8>) {
     let cells: [String; RECORD_COLUMNS.len()] = [
         record.kind().into(),
         cell(record.frame()),
-        cell(record.time()),
-        cell(record.endpoints().map(|(src, _)| src)),
-        cell(record.endpoints().map(|(_, dst)| dst)),
+        cell(record.time().and_then(Timestamp::known)),
+        cell(record.place.named_flow().map(|flow| flow.src)),
+        cell(record.place.named_flow().map(|flow| flow.dst)),
         cell(carrier),
         what,
         value(&[IeKind::DateTime]),

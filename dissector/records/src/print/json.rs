@@ -107,13 +107,13 @@ fn place<M: SerializeMap>(map: &mut M, place: &Place) -> Result<(), M::Error> {
             map.serialize_entry("capture_file", name)?;
             map.serialize_entry("capture_frame", frame)?;
         }
-        map.serialize_entry("time", &trace.time)?;
+        optional(map, "time", trace.time.known())?;
         if !trace.tunnels.is_empty() {
             map.serialize_entry("tunnels", &trace.tunnels.iter().map(Shown).collect::<Vec<_>>())?;
             optional(map, "teid", trace.teid())?;
         }
     }
-    if let Some(flow) = place.flow {
+    if let Some(flow) = place.named_flow() {
         map.serialize_entry("src", &Endpoint(flow.src))?;
         map.serialize_entry("dst", &Endpoint(flow.dst))?;
         map.serialize_entry("transport", flow.transport_name())?;

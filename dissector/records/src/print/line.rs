@@ -31,10 +31,11 @@ pub fn headline(record: &Record, palette: Palette) -> String {
     let mut words = Vec::new();
     if let Some(trace) = &record.place.trace {
         let time = trace.time.rfc3339();
-        words.push(palette.paint(
-            FAINT,
-            format_args!("{:>6} {} {}", trace.frame, &time.as_str()[..10], &time.as_str()[11..23]),
-        ));
+        let (date, clock) = (&time.as_str()[..10], &time.as_str()[11..23]);
+        words.push(match trace.time.known() {
+            Some(_) => palette.paint(FAINT, format_args!("{:>6} {date} {clock}", trace.frame)),
+            None => palette.paint(FAINT, format_args!("{:>6}", trace.frame)),
+        });
     }
     match &record.content {
         Content::Message(message) => words.extend(sighting(message, palette)),
@@ -49,7 +50,7 @@ pub fn headline(record: &Record, palette: Palette) -> String {
         Content::Sip(sip) => words.push(palette.paint(FAINT, sip_text(sip))),
         Content::Msrp(msrp) => words.push(palette.paint(FAINT, msrp_text(msrp))),
     }
-    if let Some(flow) = record.place.flow {
+    if let Some(flow) = record.place.named_flow() {
         let carrier = record
             .readable()
             .and_then(|message| message.carrier)
