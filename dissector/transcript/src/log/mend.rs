@@ -1,0 +1,264 @@
+//! Makes a logged message whole again, or finds that the log has lost it.
+//!
+//! A length that does not fit may be the sender's fault or the log's. It is left for the dissector
+//! to blame only where the text is a faithful copy in every other way.
+
+use signalling::msrp::{Continuation, EndLine, Frame};
+
+use super::envelope::{Envelope, Kind};
+use super::multipart::{self, Restored};
+use super::parts::{CUT_AT_NUL, Parts};
+use crate::plain::{is_text, lines, mentions, unended};
+
+/// What is known of the text around a message.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Setting {
+    /// There are lines of a log, which may follow a message that it has cut.
+    pub is_log: bool,
+    /// Prefixes or stand-ins had to be taken out.
+    pub is_altered: bool,
+    /// Line breaks were guessed from dots.
+    pub is_guessed: bool,
+    /// The log's own lines end in CRLF, so it may have added CRs to the message.
+    pub adds_cr: bool,
+}
+
+pub(crate) enum Fate {
+    Whole(Vec<u8>),
+    /// Its MCData is whole, but its length had to be corrected; the text says by how much.
+    Altered(Vec<u8>, String),
+    /// The text says how.
+    Lost(String),
+    /// It is damaged, and either holds no MCData or is covered by another's loss.
+    Dropped,
+}
+
+/// A body, as far as the text shows it.
+struct Body<'a> {
+    octets: &'a [u8],
+    /// How much of the text it took, with an MSRP end-line.
+    used: usize,
+    /// Its closing delimiter or end-line was found, or it has the declared length.
+    is_closed: bool,
+    end: Option<Continuation>,
+}
+
+/// The fate of the message that `text` begins with, and how much of `text` it took.
+pub(super) fn mend(
+    envelope: &Envelope,
+    mut kind: Kind<'_>,
+    text: &[u8],
+    setting: Setting,
+) -> (Fate, usize) {
+    let body = match &mut kind {
+        Kind::Msrp(frame) => {
+            let body = msrp_body(frame, text, envelope.length);
+            frame.continuation = body.end.unwrap_or(Continuation::More);
+            body
+        }
+        Kind::Sip(_) => sip_body(&kind, &text[envelope.length..], setting),
+    };
+    let keeps_cr = lines(text).next().is_some_and(|line| line.ends_with(b"\r\n"));
+    let message = Message { envelope, kind, body, setting, keeps_cr };
+    (message.fate(), envelope.length + message.body.used)
+}
+
+fn msrp_body<'a>(frame: &Frame<'_>, text: &'a [u8], start: usize) -> Body<'a> {
+    // The search begins at the line break before the body, where a frame without one ends.
+    let end = Frame::find_end(text, frame.transaction, start - 1, true).ok();
+    // The body may be shorter than its Byte-Range says, and lines of a log may follow.
+    let Some(end) = end.or_else(|| EndLine::find(text, start - 1, frame.transaction, true)) else {
+        return Body {
+            octets: &text[start..],
+            used: text.len() - start,
+            is_closed: false,
+            end: None,
+        };
+    };
+    let content = &text[start..end.dashes];
+    let line_break: &[u8] = if text[..start].ends_with(b"\r\n") { b"\r\n" } else { b"\n" };
+    let octets = content.strip_suffix(line_break).or(content.strip_suffix(b"\n"));
+    Body {
+        octets: octets.unwrap_or(content),
+        used: end.after - start,
+        is_closed: true,
+        end: Some(end.continuation),
+    }
+}
+
+fn sip_body<'a>(kind: &Kind<'_>, text: &'a [u8], setting: Setting) -> Body<'a> {
+    let declared = kind.declared_length();
+    let fills_text = |length: &usize| {
+        let after = text.get(*length..);
+        !setting.is_log && after.is_some_and(|after| after.trim_ascii().is_empty())
+    };
+    // A length that ends within a binary body's last line is too small, and no log's doing.
+    let is_framed = |length: &usize| {
+        kind.is_framed_in(text)
+            && (*length > 0 || kind.content().media_type.is_none() || setting.is_log)
+    };
+    let closed = declared
+        .filter(|length| fills_text(length) || is_framed(length))
+        .or_else(|| multipart::end(text, kind.boundary()?));
+    let length = closed.unwrap_or_else(|| match kind.content().media_type {
+        None => 0,
+        Some(_) if kind.boundary().is_some() || !setting.is_log && text.contains(&0) => text.len(),
+        Some(_) => {
+            // Text ends at an empty line, or with the line that reaches its length.
+            let mut restored = 0;
+            let within = lines(text).take_while(|line| {
+                let has_room = declared.is_none_or(|declared| restored < declared);
+                restored += unended(line).len() + 2;
+                has_room && !line.trim_ascii().is_empty()
+            });
+            within.map(<[u8]>::len).sum()
+        }
+    });
+    Body { octets: &text[..length], used: length, is_closed: closed.is_some(), end: None }
+}
+
+struct Message<'a> {
+    envelope: &'a Envelope,
+    kind: Kind<'a>,
+    body: Body<'a>,
+    setting: Setting,
+    /// The start line ends in CRLF.
+    keeps_cr: bool,
+}
+
+impl Message<'_> {
+    fn fate(&self) -> Fate {
+        let Self { kind, body, .. } = self;
+        match kind {
+            Kind::Msrp(frame) if is_chunk(frame) && body.is_closed => self.chunk(),
+            _ if kind.may_carry_mcdata() => self.carrier(),
+            Kind::Sip(head) if head.verb.is("MESSAGE") && self.lacks_headers() => {
+                Fate::Lost("the text ends it within its headers".into())
+            }
+            Kind::Msrp(_) if !body.is_closed => Fate::Dropped,
+            _ => self.with_length(body.octets),
+        }
+    }
+
+    fn lacks_headers(&self) -> bool {
+        !self.envelope.is_complete
+            && self.kind.content().media_type.is_none()
+            && self.kind.declared_length() != Some(0)
+            && mentions(&self.envelope.octets, "mcdata")
+    }
+
+    fn as_declared(&self, body: &[u8]) -> Fate {
+        Fate::Whole(self.envelope.wrap(body, None, self.body.end))
+    }
+
+    fn with_length(&self, body: &[u8]) -> Fate {
+        let length = Some(body.len()).filter(|&length| Some(length) != self.kind.declared_length());
+        Fate::Whole(self.envelope.wrap(body, length, self.body.end))
+    }
+
+    /// A chunk has to keep its length, or the next would not fit. Its content is judged when joined.
+    fn chunk(&self) -> Fate {
+        let (octets, declared) = (self.body.octets, self.kind.declared_length());
+        let with_crs = octets.split(|&c| c == b'\n').collect::<Vec<_>>().join(&b"\r\n"[..]);
+        let is_faithful = self.keeps_cr && !self.setting.is_altered;
+        match declared {
+            Some(length) if length == octets.len() => self.as_declared(octets),
+            Some(length) if length == with_crs.len() => self.as_declared(&with_crs),
+            None if !self.keeps_cr => self.as_declared(&with_crs),
+            Some(_) if !is_faithful || !octets.contains(&0) => Fate::Lost(self.mismatch(octets)),
+            _ => self.as_declared(octets),
+        }
+    }
+
+    fn carrier(&self) -> Fate {
+        let Self { kind, body, setting, .. } = self;
+        let is_exact = body.is_closed && kind.declared_length() == Some(body.octets.len());
+        let restored = self.restored(is_exact);
+        let octets = &restored.octets[..];
+        let parts = Parts::of(kind.content(), octets);
+        let has_lost_nul = parts.lacks_nul && (setting.is_log || !is_exact);
+        if let Some(how) = parts.lost.or(has_lost_nul.then_some(CUT_AT_NUL)) {
+            return Fate::Lost(how.into());
+        }
+        let has_end = body.is_closed || kind.boundary().is_none() && matches!(kind, Kind::Sip(_));
+        let fits = is_exact || has_end && self.fits(&restored);
+        // A binary part that is there with its NULs has not been through anything that handles text.
+        let is_binary_safe = octets.contains(&0) && !parts.is_transcoded && !setting.is_altered;
+        let is_sound = has_end && !parts.has_fault;
+        // A fault is the sender's if nothing that was done to the text can have caused it.
+        let is_true = match is_exact {
+            true => !setting.is_guessed || is_sound && parts.is_paired(),
+            false if parts.is_transcoded => false,
+            false => is_sound || !setting.is_guessed && !restored.has_lf_in_binary,
+        };
+        let is_call = matches!(kind, Kind::Sip(head) if !head.verb.is("MESSAGE"));
+        let has_none = !parts.has_mcdata && (is_call || !mentions(octets, "mcdata"));
+        if fits && is_true || is_sound && has_none && !parts.has_binary {
+            self.with_length(octets)
+        } else if is_sound && !setting.is_altered && (is_binary_safe || !parts.has_binary) {
+            self.as_declared(octets)
+        } else if is_sound && parts.has_mcdata && !parts.has_binary && parts.is_paired() {
+            let whole = self.envelope.wrap(octets, Some(octets.len()), body.end);
+            Fate::Altered(whole, self.mismatch(octets))
+        } else if !setting.is_log && is_binary_safe && (body.is_closed || !octets.ends_with(b"\n"))
+        {
+            // Had a line of text followed the cut, it would be read as the message's next octets.
+            self.as_declared(octets)
+        } else if !has_end {
+            Fate::Lost("the text ends it within its body".into())
+        } else if fits || parts.is_transcoded {
+            Fate::Lost("its binary parts were changed as if they were text".into())
+        } else {
+            Fate::Lost(self.mismatch(octets))
+        }
+    }
+
+    fn restored(&self, is_exact: bool) -> Restored {
+        let octets = self.body.octets;
+        match self.kind.boundary() {
+            Some(boundary) if !is_exact && self.body.is_closed => {
+                multipart::restore(octets, boundary)
+            }
+            _ => {
+                // The line break after the last line of text may be the log's.
+                let is_open_text = !self.body.is_closed && is_text(octets);
+                let octets = if is_open_text { unended(octets) } else { octets };
+                let count = memchr::memchr_iter(b'\n', octets).count();
+                let bare_lfs = if self.keeps_cr { 0 } else { count };
+                let has_lf_in_binary = bare_lfs > 0 && !is_text(octets);
+                Restored { octets: octets.into(), bare_lfs, has_lf_in_binary }
+            }
+        }
+    }
+
+    /// Whether line breaks alone explain the difference from the declared length.
+    fn fits(&self, restored: &Restored) -> bool {
+        let Some(declared) = self.kind.declared_length() else { return true };
+        let Restored { octets, bare_lfs, has_lf_in_binary } = restored;
+        let is_multipart = self.kind.boundary().is_some();
+        let is_binary = !is_multipart && !is_text(octets);
+        let added = match self.setting.adds_cr && !octets.contains(&0) {
+            true => memchr::memchr_iter(b'\n', octets).count(),
+            false => 0,
+        };
+        // The last line break may have been sent or not, and an empty line after it.
+        let shortest = if is_multipart { octets.len().saturating_sub(2) } else { octets.len() };
+        let ends: &[usize] = if is_binary { &[0] } else { &[0, 2, 4] };
+        ends.iter().map(|end| shortest + end).any(|length| match has_lf_in_binary {
+            true => declared == length || declared == length + bare_lfs && is_multipart,
+            false => (length.saturating_sub(added)..=length + bare_lfs).contains(&declared),
+        })
+    }
+
+    fn mismatch(&self, body: &[u8]) -> String {
+        let declared = self.kind.declared_length().unwrap_or_default();
+        format!("its body has {} octets in the text, and {declared} by its header", body.len())
+    }
+}
+
+/// Whether the frame holds only a part of its message.
+pub(super) fn is_chunk(frame: &Frame<'_>) -> bool {
+    frame.verb.is("SEND")
+        && (frame.continuation != Continuation::Last
+            || frame.byte_range.is_some_and(|range| range.start > 1))
+}
