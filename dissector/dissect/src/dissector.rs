@@ -26,6 +26,14 @@ impl<'a> Dissector<'a> {
         Self { merge: Some(merge), pipeline, ready: VecDeque::new() }
     }
 
+    /// Gives these records first.
+    #[doc(hidden)]
+    pub fn beginning_with(mut self, records: Vec<Record>) -> Self {
+        let messages = records.iter().filter(|record| record.sighting().is_some()).count();
+        self.pipeline.summary_mut().messages += messages as u64;
+        Self { ready: records.into(), ..self }
+    }
+
     /// What has been read so far.
     pub fn summary(&self) -> &Summary {
         self.pipeline.summary()

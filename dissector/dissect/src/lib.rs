@@ -7,6 +7,7 @@
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod dissector;
+mod inputs;
 mod intake;
 mod link;
 mod live;
@@ -17,9 +18,10 @@ mod pipeline;
 mod whole;
 
 pub use dissector::Dissector;
+pub use inputs::{Inputs, LARGEST_TEXT};
 pub use intake::{Framer, Support};
 pub use live::Live;
 pub use options::Options;
 pub use packets::KeyLog;
-pub use paste::Pasted;
+pub use paste::{Pasted, loose_records};
 pub use pipeline::Pipeline;

@@ -7,7 +7,7 @@ use memchr::memmem;
 use records::{Finding, rule};
 
 /// For text that stands where a message should, and has nothing of one to show.
-pub fn text_for_binary(content: &[u8]) -> Option<Finding> {
+pub(super) fn text_for_binary(content: &[u8]) -> Option<Finding> {
     if let [1..=8 | 0x0B | 0x0C | 0x0E..=0x1F, ..] = content {
         return None;
     }

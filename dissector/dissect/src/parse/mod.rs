@@ -10,7 +10,7 @@ use records::{Carrier, Content};
 
 use crate::options::Brief;
 use crate::whole::{Entity, Kind, Whole};
-pub(crate) use mistakes::{diagnose, text_for_binary};
+pub(crate) use mistakes::diagnose;
 pub(crate) use parsed::{Negotiation, Parsed};
 pub(crate) use parts::{Found, Parts};
 

@@ -1,15 +1,23 @@
 //! Decodes whatever someone pastes, and says what form it took.
 
-mod content;
-mod dump;
-mod literal;
-mod messages;
+mod loose;
 
-use base::{InputError, text};
-use records::Record;
+use std::rc::Rc;
 
+use base::InputError;
+use packets::Capture;
+use packets::capture::{Clock, is_capture};
+use records::{Content, Record};
+use transcript::{Meaning, Understood};
+use unpack::{Found, Memory, unpack};
+
+use crate::dissector::Dissector;
+use crate::inputs::{Inputs, read_whole};
 use crate::options::Options;
-use content::Content;
+
+pub use loose::loose_records;
+
+const NAME: &str = "the input";
 
 /// The messages in pasted text or raw octets.
 #[derive(Clone, Debug)]
@@ -21,104 +29,66 @@ pub struct Pasted {
     pub records: Vec<Record>,
 }
 
-/// One way of taking text for octets.
-struct Reading {
-    notation: &'static str,
-    /// One for each packet or message that the text sets apart.
-    blocks: Vec<Vec<u8>>,
-    /// Ordinary words would read this way too, so it counts only if it gives something sensible.
-    is_guess: bool,
-}
-
-impl Reading {
-    fn new(notation: &'static str, octets: Vec<u8>) -> Self {
-        Self { notation, blocks: vec![octets], is_guess: false }
-    }
-}
-
 impl Pasted {
     /// Fails if the input is in no known form, or holds no MCData.
     pub fn decode(input: &[u8], options: &Options) -> Result<Self, InputError> {
-        let normal = text::normalise(input);
-        if normal.trim_ascii().is_empty() {
-            return Err(InputError::new("there is nothing to decode"));
+        let Understood { form, meaning } = transcript::read(input)?;
+        match meaning {
+            Meaning::File(octets) => {
+                Self::of_files(form, unpack(NAME, Rc::new(Memory(octets.into()))), options)
+            }
+            meaning => Self::of_text(form, meaning, options),
         }
-        let (notation, content) = if let Some(content) = content::framed(&normal, options) {
-            (None, content)
-        } else if let Some(text) = as_text(&normal) {
-            from_notation(&tidy(&text), options)?
-        } else {
-            (Some("raw octets"), content::read(&[input.to_vec()], options))
+    }
+
+    /// For the files of a folder or an archive, which `form` names.
+    #[doc(hidden)]
+    pub fn of_files(
+        form: String,
+        found: Vec<Found>,
+        options: &Options,
+    ) -> Result<Self, InputError> {
+        if let [Found::File(only)] = &found[..]
+            && !is_capture(&only.head)
+            && let Understood { form, meaning } = transcript::read(&read_whole(only)?)?
+            && !matches!(meaning, Meaning::File(_))
+        {
+            return Self::of_text(form, meaning, options);
+        }
+        let mut inputs = Inputs::default();
+        inputs.add(NAME, found);
+        let Inputs { mut captures, loose, notes, mut errors } = inputs;
+        if captures.is_empty() && loose.is_empty() && !errors.is_empty() {
+            return Err(errors.remove(0));
+        }
+        captures.extend(errors.iter().map(|error| Capture::damage(NAME, error.to_string())));
+        let loose = loose.into_iter().flat_map(|(_, meaning)| loose_records(meaning, options));
+        let records = loose.chain(Dissector::new(captures, options.clone())).collect();
+        let notes = notes.iter().map(|note| format!(" ({})", note.trim_end_matches('.')));
+        Self::new([form].into_iter().chain(notes).collect(), records)
+    }
+
+    fn of_text(form: String, meaning: Meaning, options: &Options) -> Result<Self, InputError> {
+        let Meaning::Traffic(transcript) = meaning else {
+            return Self::new(form, loose_records(meaning, options));
         };
-        let form = notation
-            .map_or(content.what.into(), |notation| format!("{notation} of {}", content.what));
-        if content.records.is_empty() {
+        let capture = transcript.into_capture(NAME);
+        let has_times = capture.clock != Clock::Absent;
+        let mut records: Vec<_> = Dissector::new(vec![capture], options.clone()).collect();
+        // Without times, the frame numbers would be all that is left of a capture.
+        for record in records.iter_mut().filter(|_| !has_times) {
+            record.place.trace = None;
+            if let Content::Message(message) = &mut record.content {
+                message.repeats = None;
+            }
+        }
+        Self::new(form, records)
+    }
+
+    fn new(form: String, records: Vec<Record>) -> Result<Self, InputError> {
+        if records.is_empty() {
             return Err(InputError::new(format!("this is {form}, but there is no MCData in it")));
         }
-        Ok(Self { form, records: content.records })
+        Ok(Self { form, records })
     }
-}
-
-/// `None` for binary. Text may hold a terminal's colours, and a few octets of a legacy code page.
-fn as_text(octets: &[u8]) -> Option<String> {
-    let mut pieces = octets.split(|&c| c == 0x1B);
-    let mut bare = pieces.next()?.to_vec();
-    for piece in pieces {
-        let parameters = piece.strip_prefix(b"[")?;
-        bare.extend(&parameters[parameters.iter().position(u8::is_ascii_alphabetic)? + 1..]);
-    }
-    let text = text::lossy(&bare);
-    let is_odd =
-        |c: char| c == char::REPLACEMENT_CHARACTER || c.is_control() && !c.is_ascii_whitespace();
-    // Every message has such an octet near its start.
-    let is_text =
-        !text.chars().take(8).any(is_odd) && text.matches(is_odd).count() <= bare.len() / 8;
-    is_text.then(|| text.replace('\0', ""))
-}
-
-/// Undoes what word processors, web pages and chat tools do to text.
-fn tidy(text: &str) -> String {
-    let plain = |c: char| match c {
-        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{ad}' => None,
-        '‘' | '’' => Some('\''),
-        '“' | '”' => Some('"'),
-        '−' | '–' => Some('-'),
-        '\r' | '\u{2028}' | '\u{2029}' => Some('\n'),
-        _ if c.is_whitespace() && !c.is_ascii() => Some(' '),
-        _ => Some(c),
-    };
-    let text: String = text.replace("\r\n", "\n").chars().filter_map(plain).collect();
-    text.lines()
-        .map(|line| if line.trim_start().starts_with("```") { "" } else { line })
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
-/// The first reading without a fault, or else the likeliest.
-fn from_notation(
-    text: &str,
-    options: &Options,
-) -> Result<(Option<&'static str>, Content), InputError> {
-    if let Some(content) = content::framed(text.as_bytes(), options)
-        .or_else(|| content::text_for_binary(text, options))
-    {
-        return Ok((None, content));
-    }
-    let (readings, error) = match dump::read(text)? {
-        Some(dump) => (vec![dump], InputError::new("the dump holds no octets")),
-        None => literal::readings(text),
-    };
-    let mut likeliest = None;
-    for reading in
-        readings.into_iter().filter(|reading| reading.blocks.iter().all(|block| !block.is_empty()))
-    {
-        let content = content::read(&reading.blocks, options);
-        if content.is_faultless() {
-            return Ok((Some(reading.notation), content));
-        }
-        if likeliest.is_none() && (!reading.is_guess || content.is_sensible()) {
-            likeliest = Some((Some(reading.notation), content));
-        }
-    }
-    likeliest.ok_or(error)
 }

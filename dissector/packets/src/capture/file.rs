@@ -95,6 +95,13 @@ impl<'a> Capture<'a> {
         Self { clock, ..Self::new(name, input, format, listed.octets) }
     }
 
+    /// Holds nothing but a sentence about what a damaged archive has lost.
+    #[doc(hidden)]
+    pub fn damage(name: &str, text: String) -> Self {
+        let items = [Item::Damage(Loss::new(Cause::FileTruncated, text))].into();
+        Self::new(name, Box::new(io::empty()), Format::Listed(items), Vec::new())
+    }
+
     fn new(name: &str, input: Box<dyn Read + 'a>, format: Format, buffer: Vec<u8>) -> Self {
         Self {
             name: name.into(),

@@ -18,9 +18,6 @@ const IPV6: u16 = 229;
 const EXPORTED_PDU: u16 = 252;
 const LINUX_SLL2: u16 = 276;
 
-/// What a pasted dump of a whole packet may begin with.
-pub const LINK_TYPES_TO_GUESS: [u16; 5] = [ETHERNET, RAW, LINUX_SLL, LINUX_SLL2, NULL];
-
 #[inline]
 pub(super) fn first_layer<'a>(
     link_type: u16,

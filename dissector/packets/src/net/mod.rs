@@ -11,5 +11,5 @@ mod network;
 mod tunnel;
 
 pub(crate) use envelope::{Envelope, Payload};
-pub use link::{LINK_TYPES_TO_GUESS, RAW};
+pub use link::RAW;
 pub(crate) use network::{Network, Receive};
