@@ -44,7 +44,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Decode a pasted message: hex, a dump, a literal, base64, a MIME body, SIP or MSRP
+    /// Decode a pasted message: hex, a dump, a literal, base64, a MIME body, SIP, MSRP or a log
     Decode(Decode),
     /// Build messages from JSON records
     #[command(
@@ -149,7 +149,8 @@ pub(super) struct Report {
 
 #[derive(Args)]
 pub(super) struct Input {
-    /// pcap or pcapng, also under gzip or zstd; several merge by time; - is standard input
+    /// Captures, dumps or logs, also compressed, in archives or in folders; several merge by
+    /// time; - is standard input
     #[arg(value_name = "CAPTURE", required = true)]
     pub captures: Vec<PathBuf>,
     /// TLS secrets, in the SSLKEYLOGFILE format

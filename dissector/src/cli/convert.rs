@@ -8,11 +8,14 @@ use anyhow::{Context, Result, bail};
 use base64::Engine;
 use dissect::{Options, Pasted};
 use encode::Encoder;
+use indicatif::ProgressBar;
 use mcdata_codec::Severity;
 use records::Record;
 use records::print::Printer;
+use records::print::style::Palette;
 
 use super::args::{Decode, Encode};
+use super::sources::Source;
 use super::{Status, files, now, palette, random, say};
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
@@ -21,13 +24,7 @@ pub(super) fn decode(args: &Decode) -> Result<Status> {
     let dash = [OsString::from("-")];
     let words = if args.input.is_empty() { &dash[..] } else { &args.input };
     let inputs: Vec<Pasted> = if words.iter().all(is_file) {
-        words
-            .iter()
-            .map(Path::new)
-            .map(|path| {
-                Pasted::decode(&files::read(path)?, &options).with_context(|| files::name(path))
-            })
-            .collect::<Result<_>>()?
+        words.iter().map(|path| decode_file(path.as_ref(), &options)).collect::<Result<_>>()?
     } else {
         let text = words.join(" ".as_ref());
         let pasted = Pasted::decode(text.as_encoded_bytes(), &options);
@@ -43,12 +40,25 @@ pub(super) fn decode(args: &Decode) -> Result<Status> {
 
     let mut printer = Printer::new(args.output.format(), palette());
     for pasted in &inputs {
-        say(format_args!("Read as {}.", pasted.form));
+        say(format_args!("Read as {}.", Palette::Colour.plain(&pasted.form)));
         pasted.records.iter().for_each(|record| printer.print(record));
     }
     io::stdout().write_all(&printer.text)?;
     let worst = inputs.iter().flat_map(|pasted| &pasted.records).filter_map(Record::severity).max();
     Ok(Status::faulted_if(worst == Some(Severity::Error) || args.output.gate.is_met_by(worst)))
+}
+
+fn decode_file(path: &Path, options: &Options) -> Result<Pasted> {
+    if files::is_dash(path) || !path.is_dir() && !path.is_file() {
+        return Pasted::decode(&files::read(path)?, options).with_context(|| files::name(path));
+    }
+    let found = Source::open(path, false, &ProgressBar::hidden(), &mut Vec::new())?.files();
+    let form = match found.len() {
+        _ if path.is_dir() => "a folder",
+        1 => "a capture file",
+        _ => "an archive",
+    };
+    Pasted::of_files(form.into(), found, options).with_context(|| files::name(path))
 }
 
 pub(super) fn encode(args: &Encode) -> Result<Status> {

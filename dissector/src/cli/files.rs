@@ -5,14 +5,12 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use dissect::inputs::LARGEST_TEXT;
 use dissect::{KeyLog, Options};
 use records::Profile;
 use same_file::Handle;
 
 use super::args::{Input, ProfileFile};
-
-/// For pasted text, JSON, a profile or a key log.
-const LARGEST: u64 = 256 << 20;
 
 pub(super) fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -24,17 +22,21 @@ pub(super) fn name(path: &Path) -> String {
 
 pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     if is_dash(path) && io::stdin().is_terminal() {
-        super::say("Paste the input, then press Ctrl-D on a line of its own.");
+        let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
+        super::say(format_args!("Paste the input, then press {end} on a line of its own."));
     }
-    let mut content = Vec::new();
     let input: Box<dyn Read> = if is_dash(path) {
         Box::new(io::stdin())
     } else {
         Box::new(File::open(path).with_context(|| name(path))?)
     };
-    input.take(LARGEST + 1).read_to_end(&mut content).with_context(|| name(path))?;
-    if content.len() as u64 > LARGEST {
-        bail!("{}: it is larger than {} MiB", name(path), LARGEST >> 20);
+    read_all(input).with_context(|| name(path))
+}
+
+pub(super) fn read_all(input: impl Read) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    if input.take(LARGEST_TEXT + 1).read_to_end(&mut content)? as u64 > LARGEST_TEXT {
+        bail!("it is larger than {} MiB, the most that is held in memory", LARGEST_TEXT >> 20);
     }
     Ok(content)
 }
@@ -57,12 +59,9 @@ impl Input {
         Ok(options)
     }
 
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.captures
-            .iter()
-            .chain(&self.keylog)
-            .chain(&self.profile.profile)
-            .map(|path| path.as_path())
+    /// The key log and the profile.
+    pub fn setting_paths(&self) -> impl Iterator<Item = &Path> {
+        self.keylog.iter().chain(&self.profile.profile).map(|path| path.as_path())
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use base::text::count;
 use dissect::Dissector;
+use dissect::paste::loose_records;
 use records::print::Printer;
 
 use super::args::List;
@@ -16,10 +17,15 @@ use super::{Status, files, is_closed_pipe, palette, say};
 pub(super) fn run(args: &List) -> Result<Status> {
     let options = args.input.options(args.output.all || args.write.is_some())?;
     let record_cap = options.profile.caps.capture_record;
-    let (sources, captures) = Sources::open(&args.input.captures, args.write.is_some())?;
-    let mut file =
-        args.write.as_deref().map(|path| files::create(path, args.input.paths())).transpose()?;
-    let mut dissector = Dissector::new(captures, options);
+    let (mut sources, mut inputs) = Sources::open(&args.input.captures, args.write.is_some())?;
+    if args.write.is_some() {
+        sources.refuse_loose(&mut inputs, "write")?;
+    }
+    let create = |path| files::create(path, sources.paths_with(&args.input));
+    let mut file = args.write.as_deref().map(create).transpose()?;
+    let loose = inputs.loose.into_iter().flat_map(|(_, meaning)| loose_records(meaning, &options));
+    let loose = loose.collect();
+    let mut dissector = Dissector::new(inputs.captures, options).beginning_with(loose);
     let mut filter = args.filter.filter();
     let mut selection = file.as_ref().map(|_| Selection::new(filter.is_empty()));
     if file.is_some() {
@@ -35,6 +41,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
         }
     }
 
+    let progress = &sources.progress;
     let mut printer = Printer::new(args.output.format(), palette());
     let mut is_printing = !args.write.as_deref().is_some_and(files::is_dash);
     let is_on_screen = is_printing && io::stdout().is_terminal();
@@ -43,7 +50,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
         let write = || io::stdout().write_all(&printer.text).and_then(|()| io::stdout().flush());
         let result = match (is_printing, is_on_screen) {
             (false, _) => Ok(()),
-            (true, true) => sources.progress.suspend(write),
+            (true, true) => progress.suspend(write),
             (true, false) => write(),
         };
         printer.text.clear();
@@ -57,7 +64,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
     sources.read(&mut dissector, |records| {
         for record in records {
             let is_wanted = (args.output.all || !record.is_carrier()) && filter.passes(record);
-            damage.note(record, is_on_screen && is_wanted, &sources.progress);
+            damage.note(record, is_on_screen && is_wanted, progress);
             selection.iter_mut().for_each(|selection| selection.add(record, is_wanted));
             if is_wanted {
                 printer.print(record);

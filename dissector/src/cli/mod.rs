@@ -8,6 +8,7 @@ mod list;
 mod peer;
 mod reading;
 mod report;
+mod sources;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};

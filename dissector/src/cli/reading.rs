@@ -1,20 +1,20 @@
 //! Opens captures, and dissects them on one thread while another takes the records.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use dissect::Dissector;
+use dissect::inputs::Inputs;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use packets::Capture;
 use records::Record;
 use records::print::line;
 use records::print::style::Palette;
 
-use super::files::{is_dash, name};
+use super::args::Input;
+use super::sources::Source;
 use super::{Status, complain, say};
 
 /// A file that is read sooner than this gets no progress bar.
@@ -26,76 +26,61 @@ pub(super) struct Sources {
     /// `Unusable` if an input had to be left out.
     pub status: Status,
     pub progress: ProgressBar,
-    /// For a second reading: each input's name and content, which for a pipe is a copy.
-    rewindable: Vec<(String, File)>,
-}
-
-/// Keeps a copy of what a pipe gives.
-struct Tee<R>(R, File);
-
-impl<R: Read> Read for Tee<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.0.read(buffer)?;
-        self.1.write_all(&buffer[..length]).map(|()| length)
-    }
+    /// Every file that is read, also those in folders.
+    pub paths: Vec<PathBuf>,
+    sources: Vec<Source>,
 }
 
 impl Sources {
     /// One unusable file among several is reported, and does not stop the rest.
-    pub fn open(paths: &[PathBuf], read_twice: bool) -> Result<(Self, Vec<Capture<'static>>)> {
+    pub fn open(arguments: &[PathBuf], read_twice: bool) -> Result<(Self, Inputs)> {
         let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}  {eta} left")?;
         let progress =
             ProgressBar::with_draw_target(Some(0), ProgressDrawTarget::hidden()).with_style(style);
-        let (mut sources, mut captures) =
-            (Self { status: Status::Done, progress, rewindable: Vec::new() }, Vec::new());
-        for (index, path) in paths.iter().enumerate() {
-            match sources.open_one(path, read_twice) {
-                Ok(capture) => captures.push(capture),
-                Err(error) if index + 1 == paths.len() && captures.is_empty() => return Err(error),
-                Err(error) => {
-                    complain(format_args!("{error:#}"));
-                    sources.status = Status::Unusable;
-                }
+        let (mut sources, mut paths, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+        let mut inputs = Inputs::default();
+        for argument in arguments {
+            let opened = Source::open(argument, read_twice, &progress, &mut paths);
+            match opened.and_then(|source| source.add_to(&mut inputs).map(|()| source)) {
+                Ok(source) => sources.push(source),
+                Err(error) => errors.push(error),
             }
+            errors.extend(inputs.errors.drain(..).map(anyhow::Error::from));
         }
-        Ok((sources, captures))
-    }
-
-    fn open_one(&mut self, path: &Path, read_twice: bool) -> Result<Capture<'static>> {
-        let name = name(path);
-        if is_dash(path) && io::stdin().is_terminal() {
-            bail!("{name} is a terminal; pipe a capture into it");
-        }
-        let file =
-            (!is_dash(path)).then(|| File::open(path)).transpose().with_context(|| name.clone())?;
-        let (input, again): (Box<dyn Read>, _) = match file {
-            Some(file) if path.is_file() => {
-                self.progress.inc_length(file.metadata()?.len());
-                let again = read_twice.then(|| file.try_clone()).transpose()?;
-                (Box::new(self.progress.wrap_read(file)), again)
-            }
-            pipe => {
-                let pipe: Box<dyn Read> = pipe.map_or(Box::new(io::stdin()), |pipe| Box::new(pipe));
-                match read_twice
-                    .then(tempfile::tempfile)
-                    .transpose()
-                    .context("cannot keep a copy of the pipe for -w")?
-                {
-                    Some(copy) => (Box::new(Tee(pipe, copy.try_clone()?)), Some(copy)),
-                    None => (pipe, None),
-                }
-            }
-        };
-        let capture = Capture::open(&name, input)?;
-        self.rewindable.extend(again.map(|file| (name, file)));
-        Ok(capture)
+        inputs.notes.iter().for_each(|note| say(Palette::Colour.plain(note)));
+        let status = if errors.is_empty() { Status::Done } else { Status::Unusable };
+        let fatal = errors.pop_if(|_| inputs.captures.is_empty() && inputs.loose.is_empty());
+        errors.iter().for_each(|error| complain(format_args!("{error:#}")));
+        // Looking into archives has moved it.
+        progress.set_position(0);
+        fatal.map_or(Ok((Self { status, progress, paths, sources }, inputs)), Err)
     }
 
     pub fn reopen(self) -> Result<Vec<Capture<'static>>> {
-        self.rewindable
-            .into_iter()
-            .map(|(name, mut file)| Ok(file.rewind().map(|()| Capture::open(&name, file))??))
-            .collect()
+        let mut inputs = Inputs::default();
+        self.sources.iter().try_for_each(|source| source.add_to(&mut inputs))?;
+        Ok(inputs.captures)
+    }
+
+    /// With the settings, what an output must not replace.
+    pub fn paths_with<'a>(&'a self, input: &'a Input) -> impl Iterator<Item = &'a Path> {
+        self.paths.iter().map(PathBuf::as_path).chain(input.setting_paths())
+    }
+
+    /// For the uses that need packets.
+    pub fn refuse_loose(&mut self, inputs: &mut Inputs, purpose: &str) -> Result<()> {
+        for (name, _) in std::mem::take(&mut inputs.loose) {
+            let cause = format!(
+                "{name}: it holds messages without the SIP or MSRP that carried them, so there is \
+                 nothing to {purpose}; `sdsdump decode` shows them"
+            );
+            if inputs.captures.is_empty() {
+                bail!(cause);
+            }
+            complain(cause);
+            self.status = Status::Unusable;
+        }
+        Ok(())
     }
 
     /// Passes `take` each batch of records as soon as it is read. An error from it ends the reading.

@@ -11,17 +11,19 @@ use super::{Status, args, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;
-    let (sources, captures) = Sources::open(&args.input.captures, false)?;
+    let (mut sources, mut inputs) = Sources::open(&args.input.captures, false)?;
+    sources.refuse_loose(&mut inputs, "follow")?;
     let page = args
         .html
         .as_deref()
-        .map(|path| files::create(path, args.input.paths()).map(|file| (path, file)))
+        .map(|path| files::create(path, sources.paths_with(&args.input)).map(|file| (path, file)))
         .transpose()?;
     let (mut analysis, mut damage) = (Analysis::new(options.profile.clone()), Damage::default());
-    let mut dissector = Dissector::new(captures, options);
+    let mut dissector = Dissector::new(inputs.captures, options);
+    let progress = &sources.progress;
     sources.read(&mut dissector, |records| {
         for record in records {
-            damage.note(record, false, &sources.progress);
+            damage.note(record, false, progress);
             analysis.add(record);
         }
         Ok(())
