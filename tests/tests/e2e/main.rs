@@ -1,5 +1,6 @@
 //! Runs the command as a user does, on octets that `testkit` writes out from the format tables.
 
+mod archives;
 mod caps;
 mod command_line;
 mod corpus;
@@ -9,6 +10,7 @@ mod encode;
 mod extract;
 mod files;
 mod layers;
+mod logs;
 mod msrp;
 mod outcomes;
 mod peer;
@@ -19,6 +21,7 @@ mod rules;
 mod running;
 mod streams;
 mod tls;
+mod tools;
 
 use std::io::Write;
 
