@@ -1,6 +1,6 @@
 //! `sdsdump decode` and `sdsdump encode`
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
@@ -16,15 +16,16 @@ use records::print::style::Palette;
 
 use super::args::{Decode, Encode};
 use super::sources::Source;
-use super::{Status, files, now, palette, random, say};
+use super::{Status, files, now, palette, patterns, random, say};
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
     let options = Options::new(args.profile.load()?, args.output.all);
-    let is_file = |word: &OsString| files::is_dash(word.as_ref()) || Path::new(word).exists();
+    let is_file = |word: &OsStr| files::is_stream(word.as_ref()) || Path::new(word).exists();
     let dash = [OsString::from("-")];
     let words = if args.input.is_empty() { &dash[..] } else { &args.input };
-    let inputs: Vec<Pasted> = if words.iter().all(is_file) {
-        words.iter().map(|path| decode_file(path.as_ref(), &options)).collect::<Result<_>>()?
+    let paths: Vec<_> = words.iter().flat_map(|word| patterns::expand(word.as_ref())).collect();
+    let inputs: Vec<Pasted> = if paths.iter().all(|path| is_file(path.as_os_str())) {
+        paths.iter().map(|path| decode_file(path, &options)).collect::<Result<_>>()?
     } else {
         let text = words.join(" ".as_ref());
         let pasted = Pasted::decode(text.as_encoded_bytes(), &options);
@@ -49,7 +50,7 @@ pub(super) fn decode(args: &Decode) -> Result<Status> {
 }
 
 fn decode_file(path: &Path, options: &Options) -> Result<Pasted> {
-    if files::is_dash(path) || !path.is_dir() && !path.is_file() {
+    if files::is_stream(path) || !path.is_dir() && !path.is_file() {
         return Pasted::decode(&files::read(path)?, options).with_context(|| files::name(path));
     }
     let found = Source::open(path, false, &ProgressBar::hidden(), &mut Vec::new())?.files();

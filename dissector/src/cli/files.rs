@@ -16,6 +16,12 @@ pub(super) fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// Standard input, or a named pipe of Windows, which asking about would connect to.
+pub(super) fn is_stream(path: &Path) -> bool {
+    is_dash(path)
+        || cfg!(windows) && path.to_string_lossy().replace('/', r"\").contains(r"\\.\pipe\")
+}
+
 pub(super) fn name(path: &Path) -> String {
     if is_dash(path) { "standard input".into() } else { path.display().to_string() }
 }
@@ -78,7 +84,7 @@ pub(super) fn create<'a>(
         if is_dash(path) {
             Handle::stdin().ok()
         } else {
-            Handle::from_path(Some(path).filter(|path| path.is_file())?).ok()
+            Handle::from_path(Some(path).filter(|path| !is_stream(path) && path.is_file())?).ok()
         }
     };
     if handle(path).is_some_and(|output| {

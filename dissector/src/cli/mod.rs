@@ -5,6 +5,7 @@ mod convert;
 mod extract;
 mod files;
 mod list;
+mod patterns;
 mod peer;
 mod reading;
 mod report;
@@ -88,12 +89,12 @@ fn complain(cause: impl Display) {
     say(format_args!("{} {}", Palette::Colour.paint(BAD, "error:"), Palette::Colour.plain(cause)));
 }
 
-/// Follows NO_COLOR, CLICOLOR_FORCE and whether standard output is a terminal.
+/// Follows NO_COLOR, CLICOLOR_FORCE and whether standard output is a terminal. Making the stream
+/// also asks a Windows console to take escape sequences; one that cannot gets none.
 fn palette() -> Palette {
-    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
-        Palette::Plain
-    } else {
-        Palette::Colour
+    match anstream::stdout().current_choice() {
+        anstream::ColorChoice::AlwaysAnsi => Palette::Colour,
+        _ => Palette::Plain,
     }
 }
 

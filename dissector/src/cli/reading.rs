@@ -15,7 +15,7 @@ use records::print::style::Palette;
 
 use super::args::Input;
 use super::sources::Source;
-use super::{Status, complain, say};
+use super::{Status, complain, patterns, say};
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);
@@ -39,8 +39,8 @@ impl Sources {
             ProgressBar::with_draw_target(Some(0), ProgressDrawTarget::hidden()).with_style(style);
         let (mut sources, mut paths, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         let mut inputs = Inputs::default();
-        for argument in arguments {
-            let opened = Source::open(argument, read_twice, &progress, &mut paths);
+        for argument in arguments.iter().flat_map(|argument| patterns::expand(argument)) {
+            let opened = Source::open(&argument, read_twice, &progress, &mut paths);
             match opened.and_then(|source| source.add_to(&mut inputs).map(|()| source)) {
                 Ok(source) => sources.push(source),
                 Err(error) => errors.push(error),

@@ -12,7 +12,8 @@ use indicatif::ProgressBar;
 use packets::capture::is_capture;
 use unpack::{Found, Memory, Store, decompress, unpack};
 
-use super::files::{self, is_dash, name};
+use super::files::{self, is_dash, is_stream, name};
+use super::patterns::is_pattern;
 use crate::Capture;
 
 /// Folders within folders are followed this far.
@@ -45,14 +46,16 @@ impl Source {
         let first = paths.len();
         if is_dash(path) && io::stdin().is_terminal() {
             bail!("{name} is a terminal; pipe a capture into it");
-        } else if !is_dash(path) && path.is_dir() {
+        } else if is_pattern(path) && !path.exists() {
+            bail!("{name}: no file matches it");
+        } else if !is_stream(path) && path.is_dir() {
             list_folder(path, 0, paths)?;
             if paths.len() == first {
                 bail!("{name}: the folder is empty");
             }
         } else {
             paths.push(path.into());
-            if is_dash(path) || !path.is_file() {
+            if is_stream(path) || !path.is_file() {
                 let content = Content::of_pipe(path, read_twice).context(name.clone())?;
                 return Ok(Self { name, content });
             }

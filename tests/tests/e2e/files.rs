@@ -122,3 +122,17 @@ fn files_merge_by_time_and_a_stream_goes_on_across_them() {
     let with_bad = folder.run("--json odd text even", "");
     assert_eq!((with_bad.status, with_bad.texts().len()), (2, 3));
 }
+
+#[test]
+fn patterns_are_expanded_where_the_shell_has_not() {
+    let capture = |number| scene(|scene| _ = scene.at(number).udp(A, B, &sip(number))).pcap();
+    let folder = Folder::with(&[
+        ("tap[1]ü.pcap", &capture(1)),
+        ("tap[2].pcap", &capture(2)),
+        ("x", &capture(3)),
+    ]);
+    folder.run("--json *.pcap", "").shows(&["1", "2"], &[]);
+    folder.run("decode --json tap[1]?.pcap", "").shows(&["1"], &[]);
+    folder.run("*.pcap -w tap[2].pcap", "").refuses("it is an input");
+    folder.run("report *.pcapng", "").refuses("*.pcapng: no file matches it");
+}
