@@ -3,9 +3,13 @@
 mod api;
 mod bench;
 mod corpus;
+mod cross;
+mod dist;
 mod fuzz;
+mod licences;
 mod shell;
 mod web;
+mod windows;
 
 use clap::Parser;
 
@@ -21,6 +25,18 @@ enum Task {
     },
     /// Build wasm/dist/index.html and the npm package in wasm/dist/package
     Web,
+    /// Build an archive for this system and one for Windows in target/dist
+    Dist {
+        /// The Cargo profile to build the command with
+        #[arg(long, default_value = "release")]
+        profile: String,
+    },
+    /// Run the end-to-end tests on the Windows build, under Wine
+    Wine {
+        /// For the test runner, such as the names of tests
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Check that programs written against the released Rust API still build and pass
     Api,
     /// Run the fuzz targets
@@ -45,6 +61,8 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Corpus { tls } => corpus::run(tls),
         Task::Web => web::run(),
+        Task::Dist { profile } => dist::run(&profile),
+        Task::Wine { arguments } => windows::test(&arguments),
         Task::Api => api::run(),
         Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),

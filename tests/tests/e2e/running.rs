@@ -15,7 +15,11 @@ pub fn read(name: &str) -> Vec<u8> {
 }
 
 pub fn command(line: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_sdsdump-under-test"));
+    // `cargo xtask wine` names another build, and the program that runs it.
+    let runner = std::env::var_os("SDSDUMP_RUNNER");
+    let mut command =
+        Command::new(runner.unwrap_or(env!("CARGO_BIN_EXE_sdsdump-under-test").into()));
+    command.args(std::env::var_os("SDSDUMP_UNDER_TEST"));
     command.args(line.split_whitespace()).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
