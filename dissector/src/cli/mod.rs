@@ -75,8 +75,10 @@ fn run(cli: Cli) -> Result<Status> {
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.chain().any(|cause| {
-        cause.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    const ERROR_PIPE_NOT_CONNECTED: i32 = 233;
+    error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>()).any(|cause| {
+        cause.kind() == ErrorKind::BrokenPipe
+            || cfg!(windows) && cause.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED)
     })
 }
 
