@@ -39,10 +39,10 @@ pub fn run(profile: &str) -> Result<()> {
         let mut files = shared.clone();
         files.insert(file_name(&program), fs::read(&program)?);
         files.insert("THIRD-PARTY-LICENSES.txt".into(), licences::of_dependencies(target)?.into());
-        let (extension, write): (_, fn(_, _, _) -> _) =
+        let (extension, write): (_, fn(_, &str, _) -> _) =
             if target == WINDOWS { ("zip", write_zip) } else { ("tar.gz", write_tar) };
         let path = directory.join(format!("{name}.{extension}"));
-        write(File::create(&path)?, &*name, &files)?;
+        write(File::create(&path)?, &name, &files)?;
         println!("Wrote {} ({} octets)", path.display(), path.metadata()?.len());
     }
     Ok(())

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use dissect::inputs::LARGEST_TEXT;
+use dissect::LARGEST_TEXT;
 use dissect::{KeyLog, Options};
 use records::Profile;
 use same_file::Handle;

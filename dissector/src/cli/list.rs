@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use base::text::count;
 use dissect::Dissector;
-use dissect::paste::loose_records;
+use dissect::loose_records;
 use records::print::Printer;
 
 use super::args::List;

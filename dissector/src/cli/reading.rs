@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use dissect::Dissector;
-use dissect::inputs::Inputs;
+use dissect::Inputs;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use packets::Capture;
 use records::Record;

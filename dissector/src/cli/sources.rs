@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
-use dissect::inputs::Inputs;
+use dissect::Inputs;
 use indicatif::ProgressBar;
 use packets::capture::is_capture;
 use unpack::{Found, Memory, Store, decompress, unpack};

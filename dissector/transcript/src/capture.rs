@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use base::Timestamp;
 use packets::capture::{Clock, Listed, PacketHeader};
-use packets::{Capture, Cause, Loss};
+use packets::{Capture, Cause, FROM_TEXT, Loss};
 
 use crate::piece::{Content, Ends, Piece, Transcript};
 
@@ -85,7 +85,7 @@ fn tags(dissector: &[u8], ends: Ends) -> Vec<u8> {
         IpAddr::V4(address) => tag(IPV4_SRC + side, &address.octets()),
         IpAddr::V6(address) => tag(IPV6_SRC + side, &address.octets()),
     };
-    [tag(DISSECTOR_NAME, dissector), address(0), address(1)].concat()
+    [tag(DISSECTOR_NAME, dissector), tag(FROM_TEXT, &[]), address(0), address(1)].concat()
 }
 
 fn tag(number: u16, value: &[u8]) -> Vec<u8> {

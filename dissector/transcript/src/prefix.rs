@@ -16,7 +16,7 @@ impl<'a> Prefix<'a> {
     }
 
     /// The rest of `line`. `None` if it has another prefix, and so another source.
-    pub fn strip<'l>(self, line: &'l [u8]) -> Option<&'l [u8]> {
+    pub fn strip(self, line: &[u8]) -> Option<&[u8]> {
         // Spaces at the end are counted, because more of them belong to the message.
         let words = self.0.trim_ascii_end();
         let mut rest = line;

@@ -39,7 +39,7 @@ pub(crate) fn time(line: &str) -> Option<Time> {
 /// Seconds since 1970 with a fraction, or RFC 3339, as tshark's versions give a frame's time.
 pub(crate) fn epoch_time(text: &str) -> Option<Time> {
     let (seconds, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let nanos = format!("{seconds}{:0<9.9}", fraction).parse().ok();
+    let nanos = format!("{seconds}{fraction:0<9.9}").parse().ok();
     let at = nanos.map(Timestamp::from_unix_nanos).or_else(|| Timestamp::parse(text))?;
     Some(Time { at, is_absolute: true })
 }

@@ -17,6 +17,9 @@ pub trait Store {
     }
 }
 
+/// Takes an archive's member with its path, and says whether to go on.
+pub(crate) type Visit<'a> = dyn FnMut(&str, io::Result<Rc<dyn Store>>) -> bool + 'a;
+
 /// Octets in memory.
 pub struct Memory(pub Rc<[u8]>);
 

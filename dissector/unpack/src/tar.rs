@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
-use crate::store::{Slice, Store, skip};
+use crate::store::{Slice, Store, Visit, skip};
 
 pub(crate) const BLOCK: usize = 512;
 /// The most that the headers before one member may take, with long names and attributes.
@@ -13,11 +13,8 @@ pub(crate) fn is_tar(start: &[u8]) -> bool {
     start.len() >= BLOCK && start[257..262] == *b"ustar"
 }
 
-/// Passes `visit` each regular file, until it gives `false`.
-pub(crate) fn members(
-    store: &Rc<dyn Store>,
-    visit: &mut dyn FnMut(&str, io::Result<Rc<dyn Store>>) -> bool,
-) -> io::Result<()> {
+/// Passes `visit` each regular file.
+pub(crate) fn members(store: &Rc<dyn Store>, visit: &mut Visit<'_>) -> io::Result<()> {
     let mut archive = tar::Archive::new(Position { store: &**store, at: 0, read: 0 });
     for entry in archive.entries_with_seek()? {
         let entry = entry?;

@@ -8,7 +8,7 @@ use flate2::read::DeflateDecoder;
 use rawzip::{RECOMMENDED_BUFFER_SIZE, ReaderAt, ZipLocator};
 
 use crate::compression::decompress;
-use crate::store::{Decoded, Slice, Store, skip};
+use crate::store::{Decoded, Slice, Store, Visit, skip};
 
 // The methods of APPNOTE.TXT 4.4.5.
 const STORED: u16 = 0;
@@ -21,11 +21,8 @@ pub(crate) fn is_zip(start: &[u8]) -> bool {
     matches!(start, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
 }
 
-/// Passes `visit` each file, until it gives `false`.
-pub(crate) fn members(
-    store: &Rc<dyn Store>,
-    visit: &mut dyn FnMut(&str, io::Result<Rc<dyn Store>>) -> bool,
-) -> io::Result<()> {
+/// Passes `visit` each file.
+pub(crate) fn members(store: &Rc<dyn Store>, visit: &mut Visit<'_>) -> io::Result<()> {
     let size = store.size().map_or_else(|| skip(&mut store.open(0)?, u64::MAX), Ok)?;
     let mut buffer = vec![0; RECOMMENDED_BUFFER_SIZE];
     let archive =

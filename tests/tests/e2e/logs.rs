@@ -120,7 +120,8 @@ fn lost_octets_give_no_message_and_no_blame() {
     let alone =
         Request::new("MESSAGE", "sip:a@x", "sip:b@x", vec![Sds::new(1, "").parts().remove(0)]);
     let msrp = Send::sds(A, B, &Sds::new(1, "1"));
-    let losses: [fn(&[u8]) -> Vec<u8>; 7] = [
+    type Loss = fn(&[u8]) -> Vec<u8>;
+    let losses: [Loss; 7] = [
         |octets| until_nul(octets).into(),
         |octets| dots(octets).into(),
         |octets| lossy(octets).into(),
@@ -245,6 +246,11 @@ fn any_command_takes_a_log_or_a_dump() {
     let folder = Folder::with(&[("sip.log", &log), ("bare", hex::encode(sds.data()).as_bytes())]);
     let record = folder.run("--json sip.log", "").one();
     assert_eq!([&record["src"], &record["time"]], [A, "2026-09-21T14:13:20.000000Z"]);
+    let bare = list(sip(1)).one();
+    assert!(
+        ["time", "src", "transport", "tunnels"].iter().all(|key| bare[key].is_null()),
+        "{bare}"
+    );
     assert_eq!(run("report --json -", &log).one()["messages"][0]["outcome"], "rejected");
     folder.run("sip.log -w out.pcapng", "");
     list(folder.read("out.pcapng")).shows(&["1"], &[]);

@@ -15,10 +15,12 @@ const PORT_TYPE: u16 = 24;
 const SRC_PORT: u16 = 25;
 const DST_PORT: u16 = 26;
 const PORT_TYPE_TCP: u32 = 2;
+/// Our own tag, for a PDU that was made from text and so went through no export.
+pub const FROM_TEXT: u16 = 0xFFFF;
 
 pub(super) fn open<'a>(mut octets: &'a [u8], envelope: &mut Envelope<'a>) -> Peeled<'a> {
     let (mut name, mut src, mut dst): (&[u8], &[u8], &[u8]) = (&[], &[], &[]);
-    let (mut ports, mut is_tcp) = ((0, 0), false);
+    let (mut ports, mut is_tcp, mut is_exported) = ((0, 0), false, true);
     loop {
         let (tag, length) = (be16(octets, 0)?, be16(octets, 2)?);
         let value;
@@ -32,11 +34,14 @@ pub(super) fn open<'a>(mut octets: &'a [u8], envelope: &mut Envelope<'a>) -> Pee
             PORT_TYPE => is_tcp = be32(value, 0)? == PORT_TYPE_TCP,
             SRC_PORT => ports.0 = be32(value, 0)? as u16,
             DST_PORT => ports.1 = be32(value, 0)? as u16,
+            FROM_TEXT => is_exported = false,
             _ => {}
         }
     }
     envelope.addresses = Addresses(src, dst);
-    envelope.tunnels.push(Tunnel::Plain("exported-pdu"));
+    if is_exported {
+        envelope.tunnels.push(Tunnel::Plain("exported-pdu"));
+    }
     let layer = match name {
         b"ip" | b"ipv4" | b"ipv6" | b"raw_ip" => Layer::Ip,
         b"eth" | b"eth_withoutfcs" | b"eth_withfcs" | b"eth_maybefcs" => Layer::Ethernet,

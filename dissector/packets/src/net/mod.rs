@@ -11,5 +11,6 @@ mod network;
 mod tunnel;
 
 pub(crate) use envelope::{Envelope, Payload};
+pub use exported_pdu::FROM_TEXT;
 pub use link::RAW;
 pub(crate) use network::{Network, Receive};

@@ -50,8 +50,10 @@ pub(crate) fn has_line_break(line: &[u8], line_break: &[u8]) -> bool {
     })
 }
 
-/// `escape` gives the octets for what follows a `mark`, and how much of that it used.
-fn replaced(line: &[u8], mark: u8, escape: fn(&[u8]) -> Option<(Vec<u8>, usize)>) -> Vec<u8> {
+/// Gives the octets for what follows an escape's mark, and how much of that it used.
+type Escape = fn(&[u8]) -> Option<(Vec<u8>, usize)>;
+
+fn replaced(line: &[u8], mark: u8, escape: Escape) -> Vec<u8> {
     let (mut octets, mut rest) = (Vec::new(), line);
     while let Some(at) = memchr::memchr(mark, rest) {
         let (meant, used) = escape(&rest[at + 1..]).unwrap_or((vec![mark], 0));
