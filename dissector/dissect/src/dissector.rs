@@ -46,7 +46,7 @@ impl<'a> Dissector<'a> {
         }
         let merge = self.merge.as_mut()?;
         loop {
-            match merge.next() {
+            match merge.next_event() {
                 Some(Event::Frame(frame)) => self.pipeline.frame(&frame),
                 Some(Event::Secrets(key_log)) => self.pipeline.secrets(key_log),
                 Some(Event::Damage(loss, trace)) => self.pipeline.damage(loss, trace),

@@ -149,7 +149,7 @@ impl Selection {
         let mut writer = Writer::new("MCData messages, and the frames that they need");
         key_log.into_iter().for_each(|key_log| writer.secrets(&text::normalise(key_log)));
         let (mut merge, mut written) = (Merge::new(captures, record_cap), 0);
-        while let Some(event) = merge.next() {
+        while let Some(event) = merge.next_event() {
             match event {
                 Event::Frame(frame) => {
                     if let Some(comments) = self.frames.get(&frame.number) {

@@ -51,7 +51,7 @@ impl<'a> Merge<'a> {
     }
 
     #[inline(always)]
-    pub fn next(&mut self) -> Option<Event<'_>> {
+    pub fn next_event(&mut self) -> Option<Event<'_>> {
         while let Some(&index) = self.unread.last() {
             let source = &mut self.sources[index];
             if std::mem::take(&mut source.needs_fill) {
