@@ -12,7 +12,7 @@ pub(crate) fn time(line: &str) -> Option<Time> {
         let is_apart = |c: &u8| !c.is_ascii_digit() && *c != b':';
         has_shape(line.get(at..).unwrap_or_default(), "00:00:00")
             && line.as_bytes()[..at].last().is_none_or(is_apart)
-            && line.as_bytes().get(at + 8).is_none_or(|c| !c.is_ascii_digit())
+            && ["0", ":00:"].iter().all(|more| !has_shape(&line[at + 8..], more))
     })?;
     let (clock, rest) = line[at..].split_at(8);
     let fraction = rest.strip_prefix(['.', ',']).map_or("", leading_digits);

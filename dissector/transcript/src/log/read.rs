@@ -30,7 +30,9 @@ pub(crate) fn read(text: &[u8]) -> Option<Transcript> {
     };
     let mut done = 0;
     let mut heading = |entry: &Entry| {
-        let lead = &sheet.octets[std::mem::replace(&mut done, entry.range.end)..entry.range.start];
+        // Where a message broke off, there is no telling where the log's own lines began.
+        let end = if entry.octets.is_some() { entry.range.end } else { entry.range.start };
+        let lead = &sheet.octets[std::mem::replace(&mut done, end)..entry.range.start];
         let nearest = lead.rsplit(|&c| c == b'\n').filter(|line| !line.trim_ascii().is_empty());
         let lines: Vec<_> = nearest
             .take(HEADING_LINES)
