@@ -3,7 +3,10 @@ import type { Report, Severity } from "../../dissector/trial/viewer/report-types
 export type { Report };
 
 /** A file's content, or pasted text. */
-export type Content = string | Uint8Array;
+export type Content = string | Uint8Array | ArrayBuffer;
+
+/** What to wrap each message in. */
+export type Form = "bodies" | "multipart" | "sip" | "msrp" | "datagram" | "pcapng";
 
 export interface Options {
   /** A profile, in TOML. */
@@ -45,11 +48,11 @@ export interface SdsRecord {
 export function decode(input: Content, options?: Options): { form: string; records: SdsRecord[] };
 
 /** Takes what `sdsdump encode` takes, as text or as objects, and gives each body, chunk or file. */
-export function encode(
-  records: string | object,
-  form?: "bodies" | "multipart" | "sip" | "msrp" | "datagram" | "pcapng",
-  options?: Options,
-): Uint8Array[];
+export function encode(records: string | object, options?: Options): Uint8Array[];
+export function encode(records: string | object, form?: Form, options?: Options): Uint8Array[];
 
-/** What `sdsdump --json` and `sdsdump report --json` print. Throws if it is no capture. */
-export function readCapture(capture: Uint8Array, options?: Options): { records: SdsRecord[]; report: Report };
+/**
+ * What `sdsdump --json` and `sdsdump report --json` print for a capture, a dump or a log, which may
+ * be compressed or in an archive. Throws if it is none of these.
+ */
+export function readCapture(capture: Content, options?: Options): { records: SdsRecord[]; report: Report };

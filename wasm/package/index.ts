@@ -5,15 +5,10 @@ import * as bindings from "#bindings";
 import type { Report } from "../../dissector/trial/viewer/report-types.js";
 import type { Decoded } from "../page/shown.js";
 import type * as api from "./api.js";
+import { type Checked, formOf, jsonOf, octetsOf, optionsOf } from "./arguments.js";
 
-function octetsOf(content: api.Content): Uint8Array {
-  return typeof content === "string" ? new TextEncoder().encode(content) : content;
-}
-
-function withSettings<Result>({ profile, keyLog }: api.Options, use: (settings: bindings.Settings) => Result): Result {
-  const settings = new bindings.Settings(
-    ...[profile, keyLog].map((content) => (content === undefined ? undefined : octetsOf(content))),
-  );
+function withSettings<Result>({ profile, keyLog }: Checked, use: (settings: bindings.Settings) => Result): Result {
+  const settings = new bindings.Settings(profile, keyLog);
   try {
     return use(settings);
   } finally {
@@ -21,28 +16,26 @@ function withSettings<Result>({ profile, keyLog }: api.Options, use: (settings: 
   }
 }
 
-export const decode: typeof api.decode = (input, options = {}) => {
+export const decode: typeof api.decode = (input, options) => {
+  const octets = octetsOf("input", input);
   const { form, details }: Decoded = JSON.parse(
-    withSettings(options, (settings) => bindings.decode(octetsOf(input), settings, 2 ** 32 - 1)),
+    withSettings(optionsOf(options), (settings) => bindings.decode(octets, settings, 2 ** 32 - 1)),
   );
   return { form, records: details.map(({ record }) => record as api.SdsRecord) };
 };
 
-export const encode: typeof api.encode = (records, form = "bodies", options = {}) =>
-  withSettings(options, (settings) =>
-    bindings.encode(typeof records === "string" ? records : JSON.stringify(records), form, settings),
-  );
+export const encode: typeof api.encode = (records: string | object, second?: unknown, third?: unknown) => {
+  const lacksForm = typeof second === "object" && second !== null && third === undefined;
+  const [json, form] = [jsonOf(records), formOf(lacksForm ? undefined : second)];
+  return withSettings(optionsOf(lacksForm ? second : third), (settings) => bindings.encode(json, form, settings));
+};
 
-export const readCapture: typeof api.readCapture = (capture, options = {}) => {
-  let unread = capture;
-  const read = (most: number): Uint8Array => {
-    const piece = unread.subarray(0, most);
-    unread = unread.subarray(piece.length);
-    return piece;
-  };
+export const readCapture: typeof api.readCapture = (capture, given) => {
+  const [octets, options] = [octetsOf("capture", capture), optionsOf(given)];
+  const read = (offset: number, most: number): Uint8Array => octets.subarray(offset, offset + most);
   const trial = withSettings(
     options,
-    (settings) => new bindings.Trial([options.name ?? "the capture"], [read], settings),
+    (settings) => new bindings.Trial([options.name], [read], Float64Array.of(octets.length), settings),
   );
   const exported = (name: string): string => {
     const [decoder, parts] = [new TextDecoder(), [] as string[]];

@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { corpus, records, sdsdump } from "./command.js";
 
 const folder = mkdtempSync(join(tmpdir(), "sdsdump-"));
@@ -52,6 +53,38 @@ test("encoding takes a profile, and mistakes name their place", () => {
   assert.throws(() => encode({ txt: "Hi", text: "Hi" }), /line 1: `txt`/);
   assert.throws(() => decode("03", { profile: "\n[timer]" }), /the profile: line 2/);
   assert.throws(() => readCapture(sealed), /not a pcap/);
+});
+
+test("the options may take the form's place, and every wrong argument is named", () => {
+  const profile = readFileSync(corpus("inputs/profile.toml"));
+  const [sealed] = encode({ type: "DATA PAYLOAD", text: "Hi", protected: { key_id: "10a0b0c0" } }, { profile });
+  assert.equal(decode(sealed.buffer, { profile }).records[0].payloads[0].text, "Hi");
+  const circular = {};
+  circular.itself = circular;
+  for (const [call, name] of [
+    [() => decode(), "input"],
+    [() => decode(3), "input"],
+    [() => decode("03", "profile"), "options"],
+    [() => decode("03", { profile: { timers: {} } }), "options.profile"],
+    [() => decode("03", { keyLog: 7 }), "options.keyLog"],
+    [() => decode("03", { keylog: "" }), "options.keylog"],
+    [() => encode(), "records"],
+    [() => encode(circular), "records"],
+    [() => encode({ text: "Hi" }, 5), "form"],
+    [() => encode({ text: "Hi" }, "fax"), "form"],
+    [() => encode({ text: "Hi" }, ["sip"]), "options"],
+    [() => encode({ text: "Hi" }, {}, {}), "form"],
+    [() => readCapture(null), "capture"],
+    [() => readCapture(sealed, { name: 1 }), "options.name"],
+  ]) {
+    assert.throws(call, (error) => error instanceof TypeError && error.message.startsWith(`\`${name}\``), String(call));
+  }
+});
+
+test("a log and a compressed capture are read as captures", () => {
+  const log = Buffer.concat([Buffer.from("received:\n"), readFileSync(corpus("messages/sip-message.bin"))]);
+  for (const input of [log, gzipSync(readFileSync(corpus("trial.pcap")))])
+    assert.deepEqual(readCapture(input).records, records(sdsdump(["--json", "-"], input)));
 });
 
 test("the README's example runs, and the types check a caller", () => {
