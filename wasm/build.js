@@ -5,7 +5,7 @@ import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "no
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
-const LARGEST_PAGE = 1_500_000;
+const LARGEST_PAGE = 2_000_000;
 const EXAMPLES = {
   "SIP MESSAGE in a Wireshark dump": "sip-message-in-a-wireshark-dump",
   "Off-network location": "off-network-with-location",

@@ -12,7 +12,7 @@ import type { Decoded } from "./shown.js";
 import { showPanel } from "./tabs.js";
 
 const MOST_RECORDS = 200;
-const LARGEST_FILE = 1 << 20;
+export const LARGEST_FILE = 1 << 20;
 
 const input = byId<HTMLTextAreaElement>("pasted");
 const share = byId<HTMLButtonElement>("share");
@@ -34,7 +34,7 @@ function update(): void {
       paged(list, decoded.details, 10, (detail) => detailView(detail, [editButton(detail.record)])),
     );
     // A capture file may have TLS secrets inside.
-    share.disabled = decoded.form.includes("capture file");
+    share.disabled = /capture file|compressed file|archive/.test(decoded.form);
   } catch (error) {
     showProblem(problem, error);
   }
@@ -54,11 +54,6 @@ function paste(text: string): void {
 /** A text area changes line ends and cannot hold binary, so such a file goes in as hex. */
 export async function pasteFile(file: File): Promise<void> {
   showPanel("decode");
-  if (file.size > LARGEST_FILE)
-    return showProblem(
-      byId("decode-problem"),
-      `${file.name} is no pcap or pcapng capture, and is too large for a message.`,
-    );
   const octets = new Uint8Array(await file.arrayBuffer());
   const utf16 = { "255,254": "utf-16le", "254,255": "utf-16be" }[octets.slice(0, 2).join()];
   const text = new TextDecoder(utf16 ?? "utf-8").decode(octets);

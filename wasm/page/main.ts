@@ -5,7 +5,8 @@ import { purpose } from "#bindings";
 import { forgetCaptures, readCaptures, setUpCaptures } from "./capture-tab.js";
 import { setUpComposing } from "./compose-tab.js";
 import { byId, showProblem } from "./controls.js";
-import { pasteFile, setUpDecoding } from "./decode-tab.js";
+import { LARGEST_FILE, pasteFile, setUpDecoding } from "./decode-tab.js";
+import { droppedFiles } from "./dropped.js";
 import { useSetting } from "./settings.js";
 import { setUpTabs } from "./tabs.js";
 
@@ -13,20 +14,17 @@ async function open(files: File[]): Promise<void> {
   const purposes = await Promise.all(
     files.map(async (file) => purpose(file.name, new Uint8Array(await file.slice(0, 4096).arrayBuffer()))),
   );
-  const those = (wanted: string): File[] => files.filter((_, index) => purposes[index] === wanted);
-  const [captures, [message, ...others]] = [those("capture"), those("message")];
-  if (captures.length > 0) forgetCaptures();
+  const those = (...wanted: string[]): File[] => files.filter((_, index) => wanted.includes(purposes[index] ?? ""));
+  const inputs = those("capture", "message");
+  // A log or a dump is followed like a capture where that tab is open, or where Decode cannot hold it.
+  const [text] = those("message").filter((file) => file.size <= LARGEST_FILE);
+  const isPasted = text !== undefined && inputs.length === 1 && byId("capture").hidden;
+  if (inputs.length > 0 && !isPasted) forgetCaptures();
   for (const kind of ["profile", "keylog"] as const) {
     for (const file of those(kind)) await useSetting(kind, file);
   }
-  const unused = captures.length > 0 ? those("message") : others;
-  if (unused.length > 0)
-    showProblem(
-      byId("settings-problem"),
-      `Not opened, being no capture, key log or profile: ${unused.map((file) => file.name).join(", ")}`,
-    );
-  if (captures.length > 0) await readCaptures(captures);
-  else if (message) await pasteFile(message);
+  if (isPasted) await pasteFile(text);
+  else if (inputs.length > 0) await readCaptures(inputs);
 }
 
 function reporting(opening: Promise<void>): void {
@@ -56,7 +54,7 @@ for (const type of ["dragover", "dragleave", "drop"] as const) {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dropping", type === "dragover");
-    if (type === "drop") reporting(open([...event.dataTransfer.files]));
+    if (type === "drop") reporting(droppedFiles(event.dataTransfer).then(open));
   });
 }
 byId("starting").remove();

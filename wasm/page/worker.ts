@@ -6,8 +6,10 @@ import type { Detail, Row } from "./shown.js";
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
-/** Each read of a file costs a round trip to the browser, so it fetches this much. */
+/** Each read of a file costs a round trip to the browser, so one that goes straight on fetches this much. */
 const PIECE = 4 << 20;
+/** Less is fetched for a look at a file's start, or at an archive's headers. */
+const GLANCE = 64 << 10;
 
 export interface Question {
   id: number;
@@ -20,18 +22,16 @@ export type Services = typeof services;
 let trial: Trial;
 let octetsRead = 0;
 
-function readerOf(file: File): (most: number) => Uint8Array {
-  let [position, piece] = [0, new Uint8Array()];
-  return (most) => {
-    if (piece.length === 0) {
+function readerOf(file: File): (offset: number, most: number) => Uint8Array {
+  let [start, piece] = [-1, new Uint8Array()];
+  return (offset, most) => {
+    if (offset < start || offset >= start + piece.length) {
       postMessage({ octetsRead } satisfies Reply);
-      piece = new Uint8Array(new FileReaderSync().readAsArrayBuffer(file.slice(position, position + PIECE)));
-      position += piece.length;
+      const slice = file.slice(offset, offset + (offset === start + piece.length ? PIECE : GLANCE));
+      [start, piece] = [offset, new Uint8Array(new FileReaderSync().readAsArrayBuffer(slice))];
       octetsRead += piece.length;
     }
-    const given = piece.subarray(0, most);
-    piece = piece.subarray(given.length);
-    return given;
+    return piece.subarray(offset - start, offset - start + most);
   };
 }
 
@@ -41,9 +41,10 @@ const services = {
     trial = new Trial(
       captures.map((file) => file.name),
       captures.map(readerOf),
+      Float64Array.from(captures, (file) => file.size),
       new Settings(profile, keylog),
     );
-    return trial.summary();
+    return [`${trial.summary()}.`, ...trial.remarks()].join(" ");
   },
   search: (query: string): number => trial.search(query),
   rows: (first: number, count: number): Row[] => JSON.parse(trial.rows(first, count)),

@@ -1,7 +1,9 @@
 //! Captures that have been read, with their listing and their report.
 
 use std::io::{BufWriter, Write};
+use std::rc::Rc;
 
+use dissect::Inputs;
 use js_sys::Function;
 use sdsdump::{Analysis, Capture, Dissector, Report};
 use wasm_bindgen::prelude::*;
@@ -15,6 +17,7 @@ use crate::streams::{Sink, Source};
 pub struct Trial {
     title: String,
     summary: String,
+    remarks: Vec<String>,
     listing: Listing,
     report: Report,
 }
@@ -25,18 +28,18 @@ impl Trial {
     #[wasm_bindgen(constructor)]
     pub fn new(
         names: Vec<String>,
-        #[wasm_bindgen(unchecked_param_type = "((most: number) => Uint8Array)[]")] readers: Vec<
-            Function,
-        >,
+        #[wasm_bindgen(unchecked_param_type = "((offset: number, most: number) => Uint8Array)[]")]
+        readers: Vec<Function>,
+        sizes: &[f64],
         settings: &Settings,
     ) -> Result<Self, JsError> {
-        let captures =
-            names.iter().zip(readers).map(|(name, read)| Capture::open(name, Source(read)));
+        let sources = readers.into_iter().zip(sizes).map(|(read, &size)| Source::new(read, size));
+        let (captures, remarks) = open(&names, sources)?;
         let mut options = settings.0.clone();
         options.all = true;
         let (mut analysis, mut listing) =
             (Analysis::new(options.profile.clone()), Listing::default());
-        let mut dissector = Dissector::new(captures.collect::<Result<_, _>>()?, options);
+        let mut dissector = Dissector::new(captures, options);
         for record in &mut dissector {
             analysis.add(&record);
             listing.add(record);
@@ -45,6 +48,7 @@ impl Trial {
         Ok(Self {
             title: names.join(", "),
             summary: summary.to_string(),
+            remarks,
             listing,
             report: analysis.finish(summary),
         })
@@ -53,6 +57,11 @@ impl Trial {
     /// The command line's closing summary.
     pub fn summary(&self) -> String {
         self.summary.clone()
+    }
+
+    /// How texts were taken, and which files were passed over.
+    pub fn remarks(&self) -> Vec<String> {
+        self.remarks.clone()
     }
 
     /// How many rows match.
@@ -88,4 +97,25 @@ impl Trial {
         }
         Ok(out.flush()?)
     }
+}
+
+/// Takes the files as the command takes those of a folder. One that cannot be used among others
+/// becomes a finding.
+fn open(
+    names: &[String],
+    sources: impl Iterator<Item = Source>,
+) -> Result<(Vec<Capture<'static>>, Vec<String>), JsError> {
+    let found =
+        names.iter().zip(sources).flat_map(|(name, source)| unpack::unpack(name, Rc::new(source)));
+    let (mut inputs, title) = (Inputs::default(), names.join(", "));
+    inputs.add(&title, found.collect());
+    let loose = inputs.loose.iter().map(|(name, _)| {
+        format!("{name}: not a pcap or pcapng capture, but messages without the SIP or MSRP that carried them; decode it instead")
+    });
+    let problems: Vec<_> = inputs.errors.iter().map(ToString::to_string).chain(loose).collect();
+    if inputs.captures.is_empty() {
+        return Err(JsError::new(&problems.join("; ")));
+    }
+    inputs.captures.extend(problems.into_iter().map(|text| Capture::damage(&title, text)));
+    Ok((inputs.captures, inputs.notes))
 }

@@ -84,7 +84,7 @@ impl<'a> From<&'a Record> for Detail<'a> {
 pub fn purpose(name: &str, start: &[u8]) -> &'static str {
     let extension = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
     match extension.as_str() {
-        _ if packets::capture::is_capture(start) => "capture",
+        _ if packets::capture::is_capture(start) || unpack::is_archive(start) => "capture",
         _ if KeyLog::parse(start).is_ok() => "keylog",
         "pcap" | "pcapng" | "cap" => "capture",
         "keylog" | "keys" => "keylog",

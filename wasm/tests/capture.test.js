@@ -1,6 +1,7 @@
 // Dropped captures, and the HTML report.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -87,6 +88,17 @@ test("other files are decoded as messages, or refused with their cause", async (
   await shows(page, "#capture-problem", "x.pcap: not a pcap");
   await pick(page, "x.toml", Buffer.from("\n[timer]"));
   await shows(page, "#settings-problem", "x.toml: the profile: line 2");
+});
+
+test("an archive is read, and a log that is dropped on the Capture tab", async (t) => {
+  const page = await open(t);
+  const members = ["trial.pcap", "README.md"];
+  await pick(page, "t.tar.xz", execFileSync("tar", ["cJ", ...members], { cwd: corpus() }));
+  await shows(page, "#capture-status", "Passed over 1 other file: t.tar.xz/README.md");
+  await shows(page, ".row", "Warehouse fire");
+  await drop(page, "messages/sip-message.bin");
+  await shows(page, "#capture-status", "as a SIP message");
+  await shows(page, ".row", "We are here");
 });
 
 test("a long list holds only the rows in view, and reading can be cancelled", async (t) => {

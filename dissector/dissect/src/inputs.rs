@@ -80,7 +80,9 @@ impl Inputs {
         let Understood { form, meaning } = match transcript::read(&read_whole(file)?) {
             Ok(understood) if understood.meaning.is_sensible() => understood,
             Err(error) if !file.head.trim_ascii().is_empty() && !file.head.contains(&0) => {
-                return Err(InputError::new(format!("{name}: not a capture, and {error}")));
+                return Err(InputError::new(format!(
+                    "{name}: not a pcap or pcapng capture, and {error}"
+                )));
             }
             _ => return refusal().map_or(Ok(()), Err),
         };

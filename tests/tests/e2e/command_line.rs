@@ -91,7 +91,7 @@ fn a_closed_pipe_ends_it_quietly() {
 fn what_is_no_capture_gets_one_line_and_status_2() {
     for (content, cause) in [
         (&b""[..], "empty"),
-        (b"01 02 03, and some more text", "not a capture, and line 1: `and` is not hex"),
+        (b"01 02 03, and some more text", "capture, and line 1: `and` is not hex"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "not a pcap or pcapng capture"),
         (b"PK\x03\x04zip", "it may be cut short"),
         (b"7z\xbc\xaf\x27\x1c\0\x04", "unpack it first"),
