@@ -1,0 +1,9 @@
+//! Boils each record down for the log, as it comes.
+
+mod halves;
+mod msrp;
+mod msrp_roles;
+mod reader;
+mod requests;
+
+pub use reader::Intake;
