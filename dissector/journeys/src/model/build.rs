@@ -1,0 +1,145 @@
+//! Builds the model from the log, each part from those before it.
+
+use foldhash::HashMap;
+use records::Summary;
+
+use super::exits::Exits;
+use super::leg::Leg;
+use super::merge::{Merger, Parts};
+use super::nodes::Nodes;
+use super::stance::{Roles, Stage, Stance};
+use super::story::Model;
+use super::taps::Taps;
+use super::tree::{Ground, Grower};
+use super::users::Users;
+use super::{aliases, clocks, ends, invites, sequels, strays};
+use crate::log::content::What;
+use crate::log::sighting::{Means, NO_STORY};
+use crate::log::store::{Claim, Log, Tables};
+
+/// The log's findings and absences have to be taken out first; they are no part of the model.
+pub fn build(mut log: Log, summary: &Summary) -> Model {
+    log.sightings.sort_unstable_by_key(|sighting| (sighting.story, sighting.frame, sighting.part));
+    let roles = Roles::new(&log);
+    let stances: Vec<Stance> =
+        log.tables.namings.iter().map(|naming| roles.stance(naming)).collect();
+    let mut users = Users::new(&log, &roles, &stances);
+    let mut nodes = Nodes::new(&log, &stances, &users);
+    let mut taps = Taps::new(summary, &log);
+    let settings = clocks::set(&mut taps, &log, &stances, summary);
+    correct_times(&mut log, &taps);
+
+    let Log { mut tables, mut sightings, claims, .. } = log;
+    let parts = Parts { tables: &tables, stances: &stances, users: &users, nodes: &nodes };
+    let mut stories = tables.stories.len() as u32;
+    strays::assign(&mut sightings, &parts, &mut stories);
+    let carried = invites::assign(&mut sightings, &parts, &taps, &mut stories);
+    sightings.retain(|sighting| sighting.story != NO_STORY);
+    sightings.sort_unstable_by_key(|sighting| {
+        (sighting.story, sighting.time, sighting.frame, sighting.part)
+    });
+
+    let (mut legs, mut spans, mut merger) =
+        (Vec::new(), vec![0..0; stories as usize], Merger::default());
+    for story in sightings.chunk_by(|a, b| a.story == b.story) {
+        let start = legs.len() as u32;
+        merger.merge(story, &parts, &mut legs);
+        spans[story[0].story as usize] = start..legs.len() as u32;
+    }
+    sightings.retain(|sighting| tables.route(sighting).means == Means::OffNetwork);
+    sightings.shrink_to_fit();
+    for leg in &mut legs {
+        leg.opens = leg.means == Means::Invite
+            && leg.seen.dialog.is_some_and(|dialog| carried[dialog as usize]);
+        take_answer_at_own_tap(leg, &mut tables);
+    }
+
+    let mut grower = Grower::default();
+    for story in legs.chunk_by_mut(|a, b| a.seen.story == b.seen.story) {
+        grower.grow(story, &Ground { tables: &tables, users: &users, taps: &taps });
+        aliases::learn(story, &tables, &mut users);
+    }
+    for story in legs.chunk_by_mut(|a, b| a.seen.story == b.seen.story) {
+        aliases::apply(story, &users);
+        story.iter().for_each(|leg| note_roles(leg, &mut nodes));
+    }
+    let (exits, sequels) = (Exits::default(), HashMap::default());
+    let mut model = Model {
+        tables,
+        users,
+        nodes,
+        taps,
+        settings,
+        exits,
+        legs,
+        spans,
+        copies: sightings,
+        sequels,
+    };
+
+    let mut exits = Exits::default();
+    for claim in claims {
+        if let Claim::Comes { user, route } = claim {
+            exits.registered(model.users.of(user), model.nodes.of_route(route));
+        }
+    }
+    for story in model.stories() {
+        exits.observe(
+            story.legs,
+            story.group(),
+            &model.nodes,
+            &model.taps,
+            model.tables.profile.tolerances.answer,
+        );
+    }
+    (model.exits, model.sequels) = (exits, sequels::find(&model));
+    let mut found = Vec::with_capacity(model.legs.len());
+    model.stories().for_each(|story| ends::of(story, &mut found));
+    model.legs.iter_mut().zip(found).for_each(|(leg, end)| leg.end = end);
+    model
+}
+
+fn correct_times(log: &mut Log, taps: &Taps) {
+    if taps.all.iter().all(|tap| tap.offset == 0) {
+        return;
+    }
+    let Tables { exchanges, connections, .. } = &mut log.tables;
+    let sightings = log.sightings.iter_mut().map(|one| (one.tap, &mut one.time));
+    let answers = exchanges.answers.iter_mut().flatten().map(|one| (one.tap, &mut one.time));
+    let echoes = exchanges.echoes.iter_mut().map(|(&(_, tap), (_, time))| (tap, time));
+    let uses = connections.iter_mut().flat_map(|one| {
+        let tap = one.interface;
+        [&mut one.first_used, &mut one.last_used]
+            .into_iter()
+            .chain(&mut one.ended)
+            .map(move |time| (tap, time))
+    });
+    for (tap, time) in sightings.chain(answers).chain(echoes).chain(uses) {
+        *time = taps.corrected(tap, *time);
+    }
+}
+
+/// The time to an answer means most where one tap gives both ends of it.
+fn take_answer_at_own_tap(leg: &Leg, tables: &mut Tables) -> Option<()> {
+    let exchange = leg.seen.exchange?;
+    let (frame, time) = *tables.exchanges.echoes.get(&(exchange, leg.seen.tap))?;
+    let answer = tables.exchanges.answers[exchange.index()].as_mut()?;
+    (answer.frame, answer.time, answer.tap) = (frame, time, leg.seen.tap);
+    Some(())
+}
+
+fn note_roles(leg: &Leg, nodes: &mut Nodes) {
+    let src = nodes.get_mut(leg.src);
+    src.forwards |= leg.tie.is_next;
+    src.relays |= leg.tie.is_next && !leg.tie.by_via;
+    src.serves |=
+        !leg.is_origin() || leg.author.is_some_and(|user| *src.user.get_or_insert(user) != user);
+    let dst = nodes.get_mut(leg.dst);
+    if leg.to_user {
+        dst.serves |= leg.addressee.is_some_and(|user| *dst.user.get_or_insert(user) != user);
+    } else if leg.means != Means::OffNetwork {
+        // A proxy may keep the server's name in To, all the way to a device.
+        dst.serves |= leg.stage != Stage::FromUser
+            || leg.parent.is_none() && leg.seen.what == What::Message && leg.author.is_some();
+    }
+}
