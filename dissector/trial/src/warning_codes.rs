@@ -1,18 +1,40 @@
-//! The codes in an MCData server's Warning header (TS 24.282 4.9).
+//! The codes in an MCData server's Warning header (TS 24.282 table 4.9.2-2).
 
-/// The clause was not available. These are paraphrases of how open-source servers use each code.
-pub(super) fn meaning(code: u16) -> Option<&'static str> {
+/// Paraphrases of a second-hand copy of the table. From 198 on, MCPTT gives the numbers other meanings.
+pub fn meaning(code: u16) -> Option<&'static str> {
     Some(match code {
+        101 => "service authorisation failed",
+        102 => "the user has too many affiliations at once",
+        104 => "the Contact lacks isfocus",
+        110 => "the user declined",
+        113 => "the group has no group document",
+        114 => "the group document cannot be fetched",
+        115 => "the group is disabled",
         116 => "the sender is not a member of the group",
         120 => "the sender is not affiliated to the group",
         136 => "MIKEY-SAKKE authentication failed",
+        137 => "there is no such group communication",
+        138 => "the user may not subscribe to conference events",
+        139 => "the integrity check failed",
         140 => "the XML cannot be decrypted",
         141 => "the participating function does not know the user",
-        142 => "the Request-URI is wrong",
+        142 => "the controlling function cannot be determined",
         145 => "the called party cannot be determined",
         148 => "the group is regrouped",
+        149 => "a SIP INFO request is pending",
+        150 => "the bodies hold an invalid combination of data",
+        160 => "the user may not create a regroup",
+        161 => "the user may not remove a regroup",
+        162 => "members that are required are not affiliated",
         163 => "there is no such group",
+        165 => "the ID for the regroup is already in use",
         167 => "the group is for preconfigured use only",
+        168 => "alerts are not allowed in a preconfigured group",
+        176 => "the user may not bind a functional alias to a group",
+        177 => "the alias or the group to bind cannot be determined",
+        178 => "the group is bound to another functional alias",
+        179 => "the service is not authorised with the partner system",
+        180 => "the service is not authorised by the partner system",
         198 => "nobody is affiliated to the group",
         199 => "a MIME body is missing",
         200 => "the user may not transmit data",
@@ -24,17 +46,58 @@ pub(super) fn meaning(code: u16) -> Option<&'static str> {
         206 => "SDS is not allowed in the group",
         207 => "the group does not support SDS",
         208 => "over the group's limit for a request",
+        209 => "there is not exactly one FD signalling or termination message",
         210 => "there is not exactly one file URL",
         211 => "the payload is not a FILEURL",
         212 => "there is no such file",
         213 => "file distribution is not allowed in the group",
         214 => "the group does not support file distribution",
+        215 => "the server has queued the request",
         216 => "the notification matches no known message",
         217 => "the SDS is too large for the group",
         218 => "the SDS is too large for one-to-one",
-        220 => "transmission control refused the file",
+        219 => "the file is too large for the group",
+        220 => "the file is too large",
+        221 => "the user may not start a one-to-one SDS session",
+        222 => "the user may not start an SDS session in this group",
+        223 => "the Conversation ID or the Message ID is missing",
+        224 => "there is no such transmission",
+        225 => "the user may not start a pre-established session",
+        226 => "pre-established sessions are not supported",
+        227 => "IP connectivity has no single target",
+        228 => "the user has too many service authorisations",
         229 => "one-to-one is not allowed to this target",
         230 => "one-to-one is not allowed from this sender",
+        231 => "the user deferred the invitation",
+        232 => "the message is stored for later delivery",
+        233 => "the user may not start an emergency communication",
+        234 => "the user may not switch the message store on or off",
+        235 => "there is no target for switching the message store",
+        236 => "the user may not start an imminent peril communication",
+        237 => "the user may not use ad hoc groups",
+        238 => "the user may not start this ad hoc group communication",
+        239 => "the system does not support ad hoc groups",
+        240 => "the participants of the ad hoc group cannot be determined",
+        241 => "the user may not take part in an ad hoc group",
+        242 => "the ad hoc group has too many participants",
+        243 => "the user may not change the participants of the ad hoc group",
+        244 => "the targets of the location request are invalid",
+        245 => "the user may not ask for a location",
+        246 => "the user may not change the location configuration",
+        247 => "the ad hoc group cannot be determined",
+        248 => "the request was forwarded because the user has migrated",
+        249 => "the one-to-one message is too large",
+        250 => "the one-to-one message has no single target",
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_code_of_the_table_has_a_meaning_of_its_own() {
+        let meanings: Vec<_> = (0..1000).filter_map(super::meaning).collect();
+        let distinct: std::collections::BTreeSet<_> = meanings.iter().collect();
+        assert_eq!((meanings.len(), distinct.len()), (85, 85));
+    }
 }
