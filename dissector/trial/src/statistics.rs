@@ -2,23 +2,28 @@
 
 use std::time::Duration;
 
+use journeys::log::names::Name;
+use journeys::maps::IndexMap;
+use journeys::units::milliseconds;
 use records::print::json::optional;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::outcome::{Fate, Outcome, Story};
-use super::report::milliseconds;
-use super::trial::{IndexMap, Name};
+use crate::outcome::Outcome;
+use crate::verdict::{Fate, Message, Recipient};
 
 #[derive(Default)]
-pub(super) struct Tally {
+pub struct Tally {
     pub outcomes: [usize; Outcome::ALL.len()],
+    /// Pairs of message and recipient: those that were reached, and those for which that is known.
+    pub reached: usize,
+    pub reach_known: usize,
     pub delivered: Latencies,
     pub read: Latencies,
 }
 
 /// Sorted once all are in.
 #[derive(Default)]
-pub(super) struct Latencies(Vec<Duration>);
+pub struct Latencies(Vec<Duration>);
 
 impl Latencies {
     /// By nearest rank, so it is always a latency that occurred.
@@ -28,7 +33,11 @@ impl Latencies {
 }
 
 impl Tally {
-    fn add(&mut self, fate: &Fate<'_>) {
+    pub fn add(&mut self, fate: &Fate, pairs: &[Recipient]) {
+        for reached in pairs.iter().filter_map(|pair| pair.fate.reached) {
+            self.reach_known += 1;
+            self.reached += usize::from(reached);
+        }
         self.outcomes[fate.outcome as usize] += 1;
         self.delivered.0.extend(fate.delivered);
         self.read.0.extend(fate.read);
@@ -42,19 +51,27 @@ impl Tally {
         self.outcomes[Outcome::Read as usize] + self.outcomes[Outcome::Delivered as usize]
     }
 
-    /// A message that asked for nothing and met no error says nothing about delivery.
+    /// A message that asked for nothing and met no error says nothing about delivery, nor does one
+    /// that is pending.
     pub fn judged(&self) -> usize {
-        self.messages() - self.outcomes[Outcome::Sent as usize]
+        self.messages()
+            - self.outcomes[Outcome::Sent as usize]
+            - self.outcomes[Outcome::Pending as usize]
     }
 
     pub fn rate(&self) -> Option<f64> {
         (self.judged() > 0).then(|| self.confirmed() as f64 / self.judged() as f64)
     }
 
+    pub fn reach_rate(&self) -> Option<f64> {
+        (self.reach_known > 0).then(|| self.reached as f64 / self.reach_known as f64)
+    }
+
     pub fn keys<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
         map.serialize_entry("messages", &self.messages())?;
         map.serialize_entry("outcomes", &Outcomes(self.outcomes))?;
         optional(map, "delivery_rate", self.rate())?;
+        optional(map, "reach_rate", self.reach_rate())?;
         optional(
             map,
             "delivered_ms",
@@ -84,26 +101,30 @@ impl Serialize for Latencies {
 }
 
 #[derive(Default)]
-pub(super) struct Statistics {
+pub struct Statistics {
     pub overall: Tally,
     /// By sender, by recipient and by group, each with the busiest first.
     pub tables: [IndexMap<Name, Tally>; 3],
 }
 
 impl Statistics {
-    pub fn new<'a>(stories: impl Iterator<Item = Story<'a>>) -> Self {
+    pub fn new<'a>(messages: impl Iterator<Item = Message<'a>>) -> Self {
         let mut statistics = Self::default();
         let [senders, recipients, groups] = &mut statistics.tables;
-        for story in stories {
-            let fate = story.fate();
-            statistics.overall.add(&fate);
-            for (table, name) in [(&mut *senders, story.sender()), (&mut *groups, story.group())] {
-                name.into_iter().for_each(|name| table.entry(name).or_default().add(&fate));
+        for message in messages {
+            statistics.overall.add(message.fate, message.recipients);
+            for (table, name) in
+                [(&mut *senders, message.story.sender()), (&mut *groups, message.story.group())]
+            {
+                name.into_iter().for_each(|name| {
+                    table.entry(name).or_default().add(message.fate, message.recipients)
+                });
             }
-            story
-                .recipients()
-                .iter()
-                .for_each(|(name, fate)| recipients.entry(*name).or_default().add(fate));
+            for pair in message.recipients {
+                pair.user
+                    .into_iter()
+                    .for_each(|name| recipients.entry(name).or_default().add(&pair.fate, &[*pair]));
+            }
         }
         for tally in statistics
             .tables

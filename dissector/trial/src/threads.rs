@@ -1,57 +1,57 @@
 //! Puts messages in conversations, and replies under what they answer.
 
 use foldhash::HashMap;
+use journeys::findings::Findings;
+use journeys::log::names::Name;
+use journeys::maps::IndexMap;
+use journeys::model::story::Story;
 use mcdata_codec::Uuid;
 use mcdata_codec::compose::Designation;
 use records::rule;
 
-use super::findings::Findings;
-use super::outcome::Story;
-use super::trial::{IndexMap, Name};
-
 /// For each message, the index of the earlier one that it answers. `stories` are in time order.
-pub(super) fn parents(stories: &[Story<'_>], findings: &mut Findings) -> Vec<Option<u32>> {
-    let Some(trial) = stories.first().map(|story| story.trial) else { return Vec::new() };
-    let interworking = &trial.profile.interworking;
-    let mut positions = vec![None; trial.stories.len()];
+pub fn parents(stories: &[Story<'_>], findings: &mut Findings) -> Vec<Option<u32>> {
+    let Some(model) = stories.first().map(|story| story.model) else { return Vec::new() };
+    let interworking = &model.tables.profile.interworking;
+    let mut positions = vec![None; model.tables.stories.len()];
     stories
         .iter()
         .zip(0..)
-        .for_each(|(story, position)| positions[story.first.story as usize] = Some(position));
+        .for_each(|(story, position)| positions[story.number as usize] = Some(position));
     // By the last octet of their ID, the latest message in a conversation and to a user or group.
     let mut in_conversation: HashMap<(Uuid, u8), u32> = HashMap::default();
     let mut addressed_to: HashMap<(Option<Name>, u8), u32> = HashMap::default();
 
     let resolve = |(story, position): (&Story<'_>, u32)| {
-        let first = story.first;
-        let parent = first.in_reply_to.and_then(|id| match interworking.designation(id) {
+        let own = story.version();
+        let parent = own.in_reply_to.and_then(|id| match interworking.designation(id) {
             Some(Designation::PartialMessage(last))
-                if interworking.unknown_conversation == Some(first.conversation) =>
+                if interworking.unknown_conversation == Some(own.conversation) =>
             {
                 addressed_to.get(&(story.group().or(story.sender()), last)).copied()
             }
             Some(Designation::PartialMessage(last)) => {
-                in_conversation.get(&(first.conversation, last)).copied()
+                in_conversation.get(&(own.conversation, last)).copied()
             }
             Some(_) => None,
-            None => positions[trial.stories.get_index_of(&id)?],
+            None => positions[model.tables.stories.get_index_of(&id)?],
         });
         if interworking.partial_prefix.is_some() {
-            let last = trial.message_id(first).as_bytes()[15];
-            in_conversation.insert((first.conversation, last), position);
+            let last = story.id()?.as_bytes()[15];
+            in_conversation.insert((own.conversation, last), position);
             addressed_to.insert((story.group().or(story.recipient()), last), position);
         }
         let answered = stories[parent? as usize];
-        let is_known = |conversation: Uuid| interworking.unknown_conversation != Some(conversation);
-        if is_known(first.conversation)
-            && is_known(answered.first.conversation)
-            && answered.messages().take(64).all(|one| one.conversation != first.conversation)
+        let (ours, theirs) = (own.conversation, answered.version().conversation);
+        if ![Some(ours), Some(theirs)].contains(&interworking.unknown_conversation)
+            && answered.hops().iter().take(64).all(|leg| model.version(leg).conversation != ours)
         {
-            let finding = trial.blame_author(first).and_frames([answered.first.frame]).finding(
-                rule::REPLY_CROSSES_CONVERSATION,
-                "a reply is not in the conversation of what it answers",
+            let text = format!(
+                "a reply is in the conversation {ours}, but the message that it answers is in {theirs}"
             );
-            findings.push(finding.expected(answered.first.conversation, first.conversation));
+            let blame = story.blame_author(story.first()).and_frames([answered.first().seen.frame]);
+            findings
+                .push(blame.finding(rule::REPLY_CROSSES_CONVERSATION, text).expected(theirs, ours));
         }
         parent.filter(|&parent| parent < position)
     };
@@ -60,7 +60,7 @@ pub(super) fn parents(stories: &[Story<'_>], findings: &mut Findings) -> Vec<Opt
 
 /// A message's place in the reading order of the conversations.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub struct Entry {
     pub conversation: Uuid,
     pub message: u32,
     /// How many messages it is a reply under.
@@ -68,17 +68,13 @@ pub(super) struct Entry {
 }
 
 /// Conversation after conversation. `shown` says which messages a filter has kept.
-pub(super) fn arrange(
-    stories: &[Story<'_>],
-    parents: &[Option<u32>],
-    shown: &[bool],
-) -> Vec<Entry> {
+pub fn arrange(stories: &[Story<'_>], parents: &[Option<u32>], shown: &[bool]) -> Vec<Entry> {
     let mut numbers: IndexMap<Uuid, ()> = IndexMap::default();
     let mut conversations: Vec<u32> = Vec::with_capacity(stories.len());
     for (story, parent) in stories.iter().zip(parents) {
-        let own = story.first.conversation;
+        let own = story.version().conversation;
         let inherited = parent
-            .filter(|_| story.trial.profile.interworking.unknown_conversation == Some(own))
+            .filter(|_| story.model.tables.profile.interworking.unknown_conversation == Some(own))
             .map(|parent| conversations[parent as usize]);
         conversations.push(inherited.unwrap_or_else(|| numbers.insert_full(own, ()).0 as u32));
     }

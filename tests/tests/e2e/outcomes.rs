@@ -25,6 +25,7 @@ fn each_outcome_with_its_latencies() {
             dispositions.iter().zip(1..).for_each(|(&disposition, step)| {
                 notify(scene.at(100 * step), &sds, disposition, "bob")
             });
+            scene.lasting(100);
         }));
         let message = &report["messages"][0];
         assert_eq!(
@@ -96,6 +97,7 @@ fn each_member_of_a_group_has_an_outcome_also_from_aggregated_notifications() {
             (SIGNALLING, sds.notification(UNDELIVERED, "carol")),
         ];
         scene.sip(C, A, &Request::new("MESSAGE", "sip:server@x", &sds.from, parts), OK);
+        scene.lasting(100);
     }));
     assert_eq!(
         each(report["messages"][0]["recipients"].as_array().unwrap(), "/outcome"),
@@ -123,6 +125,7 @@ fn a_file_has_outcomes_too() {
                 &Request::notification(&offer, "bob", offer.file_notification(disposition, "bob")),
                 OK,
             );
+            scene.lasting(100);
         }));
         assert_eq!(
             (&report["messages"][0]["outcome"], &report["findings"]),

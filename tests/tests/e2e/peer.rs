@@ -10,7 +10,7 @@ use crate::*;
 const PARTIES: &str = "--from sip:a@x --to sip:b@x --json";
 /// A loaded machine must not change what is sent.
 const PATIENT: &[u8] =
-    b"timers = { tfs3_ms = 5000, tdu1_ms = 5000 }\nrules.off-network-interval = 'off'";
+    b"timers = { tfs3_ms = 5000, tdu1_ms = 5000 }\nrules = { off-network-interval = 'off', off-network-port = 'off' }";
 
 struct Process(Child);
 

@@ -7,7 +7,8 @@ use base64::write::EncoderWriter;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::{Report, viewer};
+use super::viewer;
+use super::whole::Report;
 
 /// Up to this many messages the JSON stays readable; beyond, it is compressed.
 const UNCOMPRESSED: usize = 2000;

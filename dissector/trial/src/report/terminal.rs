@@ -3,16 +3,18 @@
 use std::io::{self, Write};
 
 use base::text::{count, shorten};
+use journeys::findings::Finding;
+use journeys::log::names::Name;
+use journeys::units::duration;
 use mcdata_codec::Severity;
 use records::print::line::{short_id, short_uri};
 use records::print::style::{self, BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette, STRONG};
 
-use super::{Report, duration};
-use crate::findings::Finding;
-use crate::outcome::{Fate, Outcome};
+use super::whole::Report;
+use crate::outcome::Outcome;
 use crate::statistics::{Latencies, Tally};
 use crate::threads::Entry;
-use crate::trial::Name;
+use crate::verdict::{Fate, Message};
 
 struct Page<'a, W> {
     report: &'a Report,
@@ -42,9 +44,9 @@ impl Report {
 fn outcome_style(outcome: Outcome) -> anstyle::Style {
     match outcome {
         Outcome::Read | Outcome::Delivered => GOOD,
-        Outcome::Undelivered | Outcome::Rejected => BAD,
+        Outcome::Undelivered | Outcome::Rejected | Outcome::Unanswered => BAD,
         Outcome::Unconfirmed => DOUBTFUL,
-        Outcome::Sent => FAINT,
+        Outcome::Pending | Outcome::Sent => FAINT,
     }
 }
 
@@ -89,7 +91,7 @@ impl<W: Write> Page<'_, W> {
     }
 
     fn uri(&self, name: Option<Name>) -> String {
-        name.map_or("?".into(), |name| short_uri(self.report.trial.text(name)).into_owned())
+        name.map_or("?".into(), |name| short_uri(self.report.model.text(name)).into_owned())
     }
 
     fn headline(&mut self) -> io::Result<()> {
@@ -104,11 +106,11 @@ impl<W: Write> Page<'_, W> {
             count(report.conversations().count(), "conversation")
         );
         writeln!(self.out, "{}{}", palette.paint(STRONG, title), span.unwrap_or_default())?;
-        if report.trial.sealed > 0 {
+        if report.model.tables.sealed > 0 {
             writeln!(
                 self.out,
                 "{} could not be followed: the IDs are encrypted",
-                count(report.trial.sealed, "sighting")
+                count(report.model.tables.sealed, "sighting")
             )?;
         }
         if overall.messages() == 0 {
@@ -222,7 +224,8 @@ impl<W: Write> Page<'_, W> {
         for entries in report.conversations().take(self.most(USUAL)) {
             let id = entries[0].conversation;
             let name = report
-                .trial
+                .model
+                .tables
                 .profile
                 .interworking
                 .designation(id)
@@ -241,7 +244,8 @@ impl<W: Write> Page<'_, W> {
 
     fn message(&mut self, entry: &Entry) -> io::Result<()> {
         const USUAL: usize = 8;
-        let (story, palette) = (self.report.story(entry.message), self.palette);
+        let (message, palette) = (self.report.message(entry.message), self.palette);
+        let (story, first) = (message.story, message.story.first());
         let indent = 2 * entry.depth.min(6) as usize;
         let target = match story.group() {
             Some(group) => format!("group {}", self.uri(Some(group))),
@@ -250,45 +254,42 @@ impl<W: Write> Page<'_, W> {
         writeln!(
             self.out,
             "  {} {:>indent$}{} → {}  {}",
-            palette.paint(FAINT, &story.first.time.rfc3339().as_str()[11..19]),
+            palette.paint(FAINT, &first.seen.time.rfc3339().as_str()[11..19]),
             if indent > 0 { "↳ " } else { "" },
             palette.paint(PARTY, self.uri(story.sender())),
             palette.paint(PARTY, target),
-            palette.plain(shorten(
-                &story.trial.stories[story.first.story as usize].excerpt,
-                self.most(100)
-            )),
+            palette.plain(shorten(story.said().map_or("", |said| &said.excerpt), self.most(100))),
         )?;
         let place = format!(
             "({}, frame {}, {})",
-            story.trial.route(story.first).carrier.name(),
-            story.first.frame,
-            short_id(story.trial.message_id(story.first))
+            first.means.carrier().name(),
+            first.seen.frame,
+            short_id(story.id().unwrap_or_default())
         );
         writeln!(
             self.out,
             "{:margin$}{}  {}",
             "",
-            self.fate(&story.fate()),
+            self.fate(message, message.fate),
             palette.paint(FAINT, place),
             margin = 13 + indent
         )?;
-        let members = if story.recipient().is_some() { Vec::new() } else { story.recipients() };
+        let members: Vec<_> = message.named().filter(|_| story.is_for_many()).collect();
         for (name, fate) in members.iter().take(self.most(USUAL)) {
             writeln!(
                 self.out,
                 "{:margin$}{}: {}",
                 "",
                 palette.plain(self.uri(Some(*name))),
-                self.fate(fate),
+                self.fate(message, fate),
                 margin = 15 + indent
             )?;
         }
         self.cut(15 + indent, members.len(), USUAL, "recipient")
     }
 
-    fn fate(&self, fate: &Fate<'_>) -> String {
-        let detail = match (fate.read, fate.delivered, fate.rejection) {
+    fn fate(&self, message: Message<'_>, fate: &Fate) -> String {
+        let detail = match (fate.read, fate.delivered, message.rejection(fate)) {
             (Some(read), Some(delivered), _) if read != delivered => {
                 format!(" in {}, delivered in {}", duration(read), duration(delivered))
             }

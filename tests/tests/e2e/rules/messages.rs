@@ -158,8 +158,8 @@ fn relay_altered() {
     for altered in [
         Sds::new(1, "changed"),
         sds().asking(READ_REQUEST),
-        Sds { conversation: 5, ..sds() },
-        Sds { id: 5, ..sds() },
+        Sds { conversation: id(5), ..sds() },
+        Sds { id: id(5), ..sds() },
     ] {
         assert_eq!(fires("relay-altered", relaying(OK, Some(altered)))["party"], "192.0.2.9");
     }
