@@ -150,6 +150,10 @@ impl Nodes {
         })
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.all.len() as u32).map(NodeId)
+    }
+
     pub fn address(&self, id: NodeId) -> Address {
         self.all.keys()[id.0 as usize]
     }

@@ -31,6 +31,9 @@ pub enum Basis {
 }
 
 impl Basis {
+    /// In the order of their discriminants.
+    pub const ALL: [Self; 3] = [Self::OneWay, Self::RoundTrip, Self::Partial];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::OneWay => "one-way",
