@@ -104,9 +104,7 @@ impl<'a> Head<'a> {
             (4, b'f') if is("From") => &mut self.from,
             (4, b'c') if is("CSeq") => &mut self.cseq,
             (7, b'c') if is("Call-ID") => &mut self.call_id,
-            (7, b'w') if is("Warning") && memmem::find(value, b"399 ").is_some() => {
-                &mut self.warning
-            }
+            (7, b'w') if is("Warning") && coded_warning(value).is_some() => &mut self.warning,
             (12, b'c') if is("Content-Type") => &mut self.content.media_type,
             (14, b'c') if is("Content-Length") => &mut self.content_length,
             (16, b'c') if is("Content-Encoding") => &mut self.content.encoding,
@@ -144,11 +142,18 @@ impl<'a> Head<'a> {
 
     /// The MCData code and text in `399 host "code text"` (TS 24.282 4.9).
     pub fn warning_code(&self) -> Option<(u16, ShortText)> {
-        let value = self.warning?;
-        let quoted = value[memmem::find(value, b"399 ")?..].split(|&c| c == b'"').nth(1)?;
-        let (code, text) = quoted.split_at_checked(3)?;
-        matches!(text, [] | [b' ', ..]).then_some((number(code)?, short_text(text.trim_ascii())))
+        coded_warning(self.warning?).map(|(code, text)| (code, short_text(text)))
     }
+}
+
+/// Other nodes add warnings of their own, in the same header or another (RFC 3261 20.43).
+fn coded_warning(value: &[u8]) -> Option<(u16, &[u8])> {
+    let mut pieces = value.split(|&c| c == b'"');
+    std::iter::from_fn(|| pieces.next().zip(pieces.next())).find_map(|(before, quoted)| {
+        memmem::find(before, b"399 ")?;
+        let (code, text) = quoted.split_at_checked(3)?;
+        matches!(text, [] | [b' ', ..]).then_some((number(code)?, text.trim_ascii()))
+    })
 }
 
 /// The URI in a From, To or P-Asserted-Identity value, without its parameters.
