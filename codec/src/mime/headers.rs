@@ -1,3 +1,5 @@
+use core::cmp::Ordering;
+
 use memchr::memchr;
 
 /// Iterates over `Name: value` lines up to the first empty one. Lines may end in CRLF or LF, and
@@ -55,6 +57,12 @@ impl<'a> Iterator for Headers<'a> {
 pub struct MediaType<'a> {
     essence: &'a [u8],
     parameters: &'a [u8],
+    /// The essence may have more than its words.
+    is_spaced: bool,
+}
+
+const fn is_spacing(c: u8) -> bool {
+    c <= b' ' || c == b'"' || c == b')'
 }
 
 impl<'a> MediaType<'a> {
@@ -62,18 +70,36 @@ impl<'a> MediaType<'a> {
     #[inline]
     pub fn new(value: &'a [u8]) -> Self {
         let (essence, parameters) = value.split_at(memchr(b';', value).unwrap_or(value.len()));
-        Self { essence: essence.trim_ascii(), parameters }
+        let essence = essence.trim_ascii();
+        let is_spaced = essence.iter().fold(u8::MAX, |least, &c| least.min(c)) <= b')';
+        Self { essence, parameters, is_spaced }
     }
 
-    /// Whether the type and subtype are `name`, in any letter case.
+    /// Whether the type and subtype are `name`, in any letter case, and with any white space or
+    /// comments between their words (RFC 3261 25.1, RFC 2045 5.1).
     #[inline]
     pub fn is(self, name: &str) -> bool {
-        self.essence == name.as_bytes() || self.essence.eq_ignore_ascii_case(name.as_bytes())
+        match self.essence.len().cmp(&name.len()) {
+            Ordering::Less => false,
+            Ordering::Equal => self.essence.eq_ignore_ascii_case(name.as_bytes()),
+            Ordering::Greater => {
+                self.is_spaced && self.letters().eq(name.bytes().map(|c| c.to_ascii_lowercase()))
+            }
+        }
     }
 
     /// Whether this is any `multipart` type.
     pub fn is_multipart(self) -> bool {
-        self.essence.get(..10).is_some_and(|start| start.eq_ignore_ascii_case(b"multipart/"))
+        self.letters().take(10).eq(*b"multipart/")
+    }
+
+    /// The type and subtype in lower case, without what is no part of their words.
+    fn letters(self) -> impl Iterator<Item = u8> {
+        let mut comments = 0usize;
+        self.essence.iter().map(u8::to_ascii_lowercase).filter(move |&c| {
+            comments = (comments + usize::from(c == b'(')).saturating_sub(usize::from(c == b')'));
+            comments == 0 && !is_spacing(c)
+        })
     }
 
     /// A parameter's value, without its quotes.
@@ -93,7 +119,10 @@ impl<'a> MediaType<'a> {
                 }
                 token => {
                     let (value, rest) = token.split_at(memchr(b';', token).unwrap_or(token.len()));
-                    (value.trim_ascii_end(), rest)
+                    // A comment may follow.
+                    let end =
+                        value.windows(2).position(|pair| pair == b" (").unwrap_or(value.len());
+                    (value[..end].trim_ascii_end(), rest)
                 }
             };
             if found {

@@ -3,7 +3,7 @@ use memchr::memchr_iter;
 use super::headers::{Headers, MediaType};
 use super::transfer;
 
-/// A body that is not itself multipart, with its transfer encoding undone.
+/// A body with its transfer encoding undone. It is multipart only if a Content-Encoding hides its parts.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Part<'a> {
@@ -84,7 +84,8 @@ fn descend(
     let Some(content) = transfer::decode(headers.transfer_encoding, body) else {
         return visit(Err(Defect::TransferEncoding { offset }));
     };
-    if !media_type.is_multipart() {
+    let is_coded = content_encoding.is_some_and(|name| !name.eq_ignore_ascii_case(b"identity"));
+    if !media_type.is_multipart() || is_coded && !content.trim_ascii_start().starts_with(b"--") {
         return visit(Ok(Part { media_type, content_encoding, content: &content }));
     }
     match (depth.checked_sub(1), media_type.parameter("boundary").filter(|name| !name.is_empty())) {
