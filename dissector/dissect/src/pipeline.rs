@@ -7,7 +7,7 @@ use base::Timestamp;
 use packets::capture::Frame;
 use packets::settings::{Caps, Ports, Settings};
 use packets::{Layers, Loss, Sink, Trace};
-use records::{Profile, Record, Summary};
+use records::{Content, Profile, Record, Summary};
 
 use crate::intake::{Collector, Framer, Intake, Support};
 use crate::link::Linker;
@@ -74,6 +74,9 @@ impl Pipeline {
             self.linker.link(parse(whole, &out.brief), &mut records);
         }
         out.summary.messages += records.iter().filter_map(Record::sighting).count() as u64;
+        out.summary.unread +=
+            records.iter().filter(|record| matches!(record.content, Content::Finding(_))).count()
+                as u64;
         records
     }
 

@@ -16,4 +16,6 @@ pub enum PassedOver {
     NotIp,
     UnknownLink,
     Malformed,
+    /// The same packet was captured a moment before.
+    Copy,
 }

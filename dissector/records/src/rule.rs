@@ -92,6 +92,7 @@ rules! {
     CAPTURE_CORRUPT "capture-corrupt" Warning "";
     NOT_LOGGED "not-logged" Warning "";
     UNKNOWN_LINK_TYPE "unknown-link-type" Warning "";
+    SIGNALLING_UNREAD "signalling-unread" Warning "";
     PACKET_TRUNCATED "packet-truncated" Warning "";
     FRAGMENT_MISSING "fragment-missing" Warning "";
     TCP_GAP "tcp-gap" Warning "";

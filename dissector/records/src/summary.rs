@@ -18,6 +18,9 @@ pub struct Summary {
     pub sip: u64,
     #[doc(hidden)]
     pub msrp: u64,
+    /// The findings that stand for something which may have been MCData.
+    #[doc(hidden)]
+    pub unread: u64,
     /// The earliest and the latest packet time.
     #[doc(hidden)]
     pub span: Option<(Timestamp, Timestamp)>,
@@ -39,7 +42,7 @@ pub struct InterfaceSpan {
     pub end: Timestamp,
 }
 
-const REASONS: [(PassedOver, &str); 13] = [
+const REASONS: [(PassedOver, &str); 14] = [
     (PassedOver::Rtp, "RTP or RTCP"),
     (PassedOver::OtherUdp, "other UDP"),
     (PassedOver::OtherTcp, "other TCP"),
@@ -53,6 +56,7 @@ const REASONS: [(PassedOver, &str); 13] = [
     (PassedOver::NotIp, "not IP"),
     (PassedOver::UnknownLink, "of an unknown link type"),
     (PassedOver::Malformed, "with cut or malformed headers"),
+    (PassedOver::Copy, "copies from a mirror port"),
 ];
 
 impl Summary {
@@ -99,6 +103,7 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: ", count(self.packets, "packet"))?;
         match self.messages {
+            0 if self.unread > 0 => f.write_str("no readable MCData")?,
             0 => f.write_str("no MCData")?,
             messages => f.write_str(&count(messages, "MCData sighting"))?,
         }

@@ -7,3 +7,17 @@ pub struct Description<'a> {
     pub encoding: Option<&'a [u8]>,
     pub transfer_encoding: Option<&'a [u8]>,
 }
+
+impl<'a> Description<'a> {
+    /// Keeps a header if it is one of the three.
+    pub fn take(&mut self, name: &[u8], value: &'a [u8]) {
+        let is = |wanted: &str| name.eq_ignore_ascii_case(wanted.as_bytes());
+        if is("Content-Type") {
+            self.media_type = Some(value);
+        } else if is("Content-Encoding") {
+            self.encoding = Some(value);
+        } else if is("Content-Transfer-Encoding") {
+            self.transfer_encoding = Some(value);
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Runs the command as a user does, on octets that `testkit` writes out from the format tables.
 
 mod archives;
+mod bodies;
 mod caps;
 mod command_line;
 mod corpus;

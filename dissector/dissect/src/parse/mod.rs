@@ -1,5 +1,7 @@
 //! The second step: one whole message to all that it says by itself. There is no state here.
 
+mod body;
+mod encoding;
 mod mistakes;
 mod parsed;
 mod parts;
@@ -21,7 +23,7 @@ pub(crate) fn parse(Whole { place, kind, flaw }: Whole, brief: &Brief) -> Parsed
         Kind::MsrpFrame(record) => parsed.own_record = Some(Content::Msrp(*record).into()),
         Kind::Entity(entity) => {
             let Entity { headers, content, hop } = *entity;
-            parsed.parts = Parts::read(headers.description(), &content, &brief.profile.caps);
+            body::read(headers.description(), &content, &brief.profile.caps, &mut parsed.parts);
             parsed.parties = parsed.parts.parties();
             if let Some(hop) = hop {
                 (parsed.carrier, parsed.exchange) = (Some(Carrier::Msrp), hop.exchange);

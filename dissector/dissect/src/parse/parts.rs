@@ -1,20 +1,15 @@
-//! Sorts the parts of a SIP or MSRP body by what they are for.
-
-use std::io::Read;
+//! The parts of a SIP or MSRP body, by what they are for.
 
 use base::text::ShortText;
 use bytes::Bytes;
-use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
-use mcdata_codec::mime::{self, Defect, MediaType, Part};
+use mcdata_codec::mime;
 use mcdata_codec::{Header, Message, MessageType};
-use records::profile::Caps;
 use records::{Finding, Parties, PartySource, rule};
-use signalling::Description;
 use signalling::sdp::MsrpMedia;
 use smallvec::SmallVec;
 
 use super::mistakes;
-use super::xml::{self, Entries, Info};
+use super::xml::{Entries, Info};
 
 /// One encoded message, as it was sent.
 pub(crate) struct Found {
@@ -45,9 +40,8 @@ pub(crate) struct Parts {
     pub unreadable: Vec<Finding>,
     pub findings: Vec<Finding>,
     pub info: Info,
-    listed: Entries,
+    pub(super) listed: Entries,
     pub media: Option<MsrpMedia>,
-    inflated: usize,
 }
 
 impl Parts {
@@ -92,67 +86,6 @@ impl Parts {
         !self.listed.is_empty()
     }
 
-    pub fn read(description: Description<'_>, body: &[u8], caps: &Caps) -> Self {
-        let mut parts = Self::default();
-        if !body.is_empty() {
-            parts.entity(description, body, caps);
-        }
-        parts
-    }
-
-    fn entity(&mut self, description: Description<'_>, body: &[u8], caps: &Caps) {
-        let inflated = description.encoding.and_then(|encoding| self.inflate(encoding, body, caps));
-        let body = inflated.as_deref().unwrap_or(body);
-        let media_type = MediaType::new(description.media_type.unwrap_or_default());
-        let found_before = self.messages.len();
-        let mut defects = Vec::new();
-        mime::walk_part(
-            media_type,
-            description.transfer_encoding,
-            body,
-            caps.mime_depth.into(),
-            &mut |part| match part {
-                Ok(part) => self.part(&part, caps),
-                Err(Defect::TooDeep) => self.findings.push(Finding::limit(
-                    "mime_depth",
-                    caps.mime_depth.into(),
-                    "the inner parts are passed over",
-                )),
-                Err(defect) => defects.push(defect),
-            },
-        );
-        for defect in defects {
-            let rule = if matches!(defect, Defect::PartLength { .. }) {
-                rule::CONTENT_LENGTH
-            } else {
-                rule::BAD_MIME
-            };
-            let finding = Finding::new(rule, defect.to_string());
-            // A defect that hides MCData must not pass in silence; in other traffic it is not ours.
-            let hides_mcdata = self.messages.len() == found_before
-                && names_mcdata(description.media_type.unwrap_or_default(), body);
-            (if hides_mcdata { &mut self.unreadable } else { &mut self.findings }).push(finding);
-        }
-    }
-
-    fn part(&mut self, part: &Part<'_>, caps: &Caps) {
-        let inflated =
-            part.content_encoding.and_then(|encoding| self.inflate(encoding, part.content, caps));
-        let content = inflated.as_deref().unwrap_or(part.content);
-        let is = |name| part.media_type.is(name);
-        if is(mime::SIGNALLING) {
-            self.message(content, Some(false));
-        } else if is(mime::PAYLOAD) {
-            self.message(content, Some(true));
-        } else if is(mime::INFO) {
-            self.findings.extend(self.info.read(content, caps.xml_depth).err());
-        } else if is(mime::RESOURCE_LISTS) {
-            self.findings.extend(xml::read_list(content, caps.xml_depth, &mut self.listed).err());
-        } else if is("application/sdp") {
-            self.media = MsrpMedia::parse(content);
-        }
-    }
-
     /// `labelled_data` tells which of the two media types it came under, if any.
     pub fn message(&mut self, content: &[u8], labelled_data: Option<bool>) {
         if content.is_empty() {
@@ -183,53 +116,4 @@ impl Parts {
             });
         self.messages.push(Found::new(Bytes::copy_from_slice(content), mislabelled));
     }
-
-    /// `None` where there is nothing to undo. After a fault, what came before it.
-    #[cold]
-    fn inflate(&mut self, encoding: &[u8], content: &[u8], caps: &Caps) -> Option<Vec<u8>> {
-        let (name, first) = (base::text::lossy(encoding).to_ascii_lowercase(), content.first()?);
-        let decoder: Box<dyn Read> = match name.as_str() {
-            "identity" | "" => return None,
-            "gzip" | "x-gzip" => Box::new(MultiGzDecoder::new(content)),
-            "deflate" if first & 0x0F == 8 => Box::new(ZlibDecoder::new(content)),
-            "deflate" => Box::new(DeflateDecoder::new(content)),
-            _ => {
-                let text = format!(
-                    "Content-Encoding {} is not supported; the body is read as it stands",
-                    base::text::shorten(&name, 24)
-                );
-                self.findings.push(Finding::new(rule::BAD_MIME, text).into_note());
-                return None;
-            }
-        };
-        let mut octets = Vec::new();
-        let room = caps.inflated.saturating_sub(self.inflated);
-        let result = decoder.take((room as u64).saturating_add(1)).read_to_end(&mut octets);
-        self.inflated += octets.len();
-        if octets.len() > room {
-            self.findings.push(Finding::limit(
-                "inflated",
-                caps.inflated,
-                "the body is passed over",
-            ));
-            return Some(Vec::new());
-        }
-        if let Err(error) = result {
-            self.unreadable.push(Finding::new(
-                rule::BAD_MIME,
-                format!("the body cannot be inflated as {name}: {error}"),
-            ));
-        }
-        (!octets.is_empty()).then_some(octets)
-    }
-}
-
-fn names_mcdata(media_type: &[u8], body: &[u8]) -> bool {
-    let names = |text: &[u8]| {
-        let text = text.to_ascii_lowercase();
-        [mime::SIGNALLING, mime::PAYLOAD]
-            .iter()
-            .any(|name| memchr::memmem::find(&text, name.as_bytes()).is_some())
-    };
-    names(media_type) || names(body)
 }

@@ -19,7 +19,7 @@ pub(super) fn read(octets: &[u8], brief: &Brief, parsed: &mut Parsed) {
     let head = &Head::parse(octets).expect("a whole SIP message begins with its start line");
     let body = &octets[head.length.unwrap_or(octets.len())..];
     let Parsed { place, parts, .. } = parsed;
-    *parts = Parts::read(head.content, body, &brief.profile.caps);
+    super::body::read(head.content, body, &brief.profile.caps, parts);
     (parsed.carrier, parsed.exchange) = (Some(Carrier::Sip), exchange(head, place));
     if brief.wants_carriers {
         parsed.exchange.envelope = envelope(head, parts);

@@ -133,6 +133,7 @@ tables! {
         tunnel_depth: u8 = 12,
         mime_depth: u8 = 8,
         xml_depth: u8 = 64,
+        recipients: usize = 65_536,
         open_fragments: usize = 16_384,
         flows: usize = 100_000,
         reordering: usize = 16 * MIB,

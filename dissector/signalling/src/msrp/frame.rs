@@ -112,12 +112,7 @@ impl<'a> Frame<'a> {
                 6 if is("Status") => {
                     frame.reported = value.split(|&c| c == b' ').nth(1).and_then(number)
                 }
-                12 if is("Content-Type") => frame.content.media_type = Some(value),
-                16 if is("Content-Encoding") => frame.content.encoding = Some(value),
-                25 if is("Content-Transfer-Encoding") => {
-                    frame.content.transfer_encoding = Some(value)
-                }
-                _ => {}
+                _ => frame.content.take(name, value),
             }
         }
         frame.body = headers.body().unwrap_or_default();
