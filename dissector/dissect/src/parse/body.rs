@@ -127,7 +127,8 @@ impl Walk<'_> {
         read: impl FnOnce(&mut Self, &[u8]),
     ) {
         let (content, fault) = encoding::undo(codings, content, &mut self.room);
-        let (found_before, told_before) = (self.parts.messages.len(), self.parts.unreadable.len());
+        let found_before = self.parts.messages.len();
+        let told_before = (self.parts.unreadable.len(), self.parts.findings.len());
         // What stays in its coding would otherwise be taken for a broken message.
         let is_opaque = matches!(fault, Some(Fault::Unknown(_) | Fault::Corrupt(_)))
             && is_mcdata(media_type)
@@ -151,7 +152,8 @@ impl Walk<'_> {
                 if may_hold_mcdata && self.parts.messages.len() == found_before =>
             {
                 // Any other defect follows from this one.
-                self.parts.unreadable.truncate(told_before);
+                self.parts.unreadable.truncate(told_before.0);
+                self.parts.findings.truncate(told_before.1);
                 let text =
                     format!("Content-Encoding {name} is not supported, so the body cannot be read");
                 self.parts.unreadable.push(Finding::new(rule::BAD_MIME, text));
