@@ -5,8 +5,8 @@ use memchr::{memchr, memchr_iter, memrchr};
 use crate::msrp;
 use crate::sip::{self, METHODS};
 
-/// A start line is looked for in this many octets.
-pub const LONGEST_LINE: usize = 2048;
+/// Where a stream has lost its place, a start line is looked for in this many octets.
+pub const LONGEST_LINE: usize = 16 * 1024;
 
 fn first_line(octets: &[u8]) -> Option<&[u8]> {
     Some(&octets[..memchr(b'\n', &octets[..octets.len().min(LONGEST_LINE)])?])

@@ -11,10 +11,10 @@ use memchr::{memchr, memchr_iter};
 
 use super::framed::{Extent, Framed};
 use super::hunt::before_message;
-use super::length::{is_closed_multipart, true_length};
+use super::length::{has_run_into_next, is_closed_multipart, true_length};
 use crate::msrp::{self, Frame};
 use crate::sip::Head;
-use crate::start::{self, LONGEST_LINE};
+use crate::start;
 
 /// The most octets that are waited for.
 #[derive(Clone, Copy)]
@@ -31,6 +31,8 @@ enum State {
     /// The next octet begins a message or a keep-alive.
     #[default]
     Between,
+    /// In what may be a start line, which does not end within the first `searched` octets.
+    Line { searched: usize },
     /// In a SIP head, whose empty line is not within the first `searched` octets.
     Headers { searched: usize },
     /// In a SIP message that declares `total` octets with its head.
@@ -92,6 +94,12 @@ impl Cursor {
     pub fn step<'a>(&mut self, octets: &'a [u8], caps: Caps) -> Step<'a> {
         match self.0 {
             State::Hunting { why, skipped } => self.hunt(octets, why, skipped, caps),
+            State::Line { searched }
+                if memchr(b'\n', &octets[searched..]).is_none() && may_be_line(octets, caps) =>
+            {
+                self.0 = State::Line { searched: octets.len() };
+                Step::WAIT
+            }
             State::Body { total } if octets.len() < total => Step::WAIT,
             State::Headers { searched } if !has_empty_line(&octets[searched..]) => {
                 self.await_headers(octets, caps)
@@ -103,19 +111,35 @@ impl Cursor {
         }
     }
 
-    /// For what is left when no more will come. `None` if that is the beginning of something.
+    /// For the octets that a step has not used, when no more will come. `None` if they are the
+    /// beginning of something.
     pub fn last_step<'a>(&mut self, octets: &'a [u8]) -> Option<Step<'a>> {
-        if let State::Hunting { why, skipped } = std::mem::take(&mut self.0) {
-            let event = Some(Event::Skipped(why, skipped + octets.len()));
-            return Some(Step { used: octets.len(), event });
+        if let State::Hunting { skipped, .. } = &mut self.0 {
+            // A message that is cut within its first two lines is better told as that.
+            let is_cut = octets.len() >= 8 && start::begins(octets);
+            *skipped += if is_cut { 0 } else { octets.len() };
+            return (!is_cut).then_some(Step::skip(octets.len()));
         }
-        // A Content-Length that is too large leaves a whole message waiting, and any after it.
-        let head = Head::parse(octets)?;
+        // A wrong Content-Length or a damaged end-line leaves a message waiting, and any after it.
+        let Some(head) = Head::parse(octets) else { return self.unended_msrp(octets) };
         let head_length = head.length?;
         let rest = &octets[head_length..];
         let length =
             start::find(rest).or_else(|| is_closed_multipart(&head, rest).then_some(rest.len()))?;
         Some(self.found(Framed::sip(head, head_length + length, Extent::WrongLength)))
+    }
+
+    /// Gives up looking for a message, and says what was passed over.
+    pub fn end_hunt(&mut self) -> Option<Event<'static>> {
+        let State::Hunting { why, skipped: skipped @ 1.. } = self.0 else { return None };
+        self.0 = State::Hunting { why, skipped: 0 };
+        Some(Event::Skipped(why, skipped))
+    }
+
+    /// The frame ends where the next message begins.
+    fn unended_msrp<'a>(&mut self, octets: &'a [u8]) -> Option<Step<'a>> {
+        let end = 1 + start::find(&octets[1..])?;
+        Some(self.found(Framed::msrp(&octets[..end], None, Extent::NoEndLine)?))
     }
 
     fn hunt<'a>(&mut self, octets: &'a [u8], why: Lost, skipped: usize, caps: Caps) -> Step<'a> {
@@ -137,14 +161,12 @@ impl Cursor {
         if let Some(head) = Head::parse(octets) {
             return self.sip(head, caps);
         }
-        let line =
-            memchr(b'\n', &octets[..octets.len().min(LONGEST_LINE)]).map(|end| &octets[..end]);
+        let line = memchr(b'\n', octets).map(|end| &octets[..end]);
         if let Some((transaction, _)) = line.and_then(msrp::start_line) {
             return self.msrp(transaction, octets, caps);
         }
-        let may_be_line = octets.len() < LONGEST_LINE
-            && octets.iter().take(8).all(|&c| c.is_ascii_graphic() || c == b' ');
-        if line.is_none() && may_be_line {
+        if line.is_none() && may_be_line(octets, caps) {
+            self.0 = State::Line { searched: octets.len() };
             return Step::WAIT;
         }
         self.0 = State::Hunting { why: Lost::Junk, skipped: 1 };
@@ -170,17 +192,23 @@ impl Cursor {
 
     fn msrp<'a>(&mut self, transaction: &[u8], octets: &'a [u8], caps: Caps) -> Step<'a> {
         let searched = if let State::EndLine { searched } = self.0 { searched } else { 0 };
-        match Frame::find_end(octets, transaction, searched, false) {
-            Ok(end) => match Framed::msrp(octets, Some(end), Extent::Declared) {
-                Some(framed) => self.found(framed),
-                None => unreachable!("its start line has been read"),
-            },
-            Err(_) if octets.len() > caps.message => self.give_up(Event::MsrpTooLarge),
-            Err(searched) => {
-                self.0 = State::EndLine { searched };
-                Step::WAIT
-            }
+        let end = Frame::find_end(octets, transaction, searched, false);
+        if let Some(framed) =
+            end.ok().and_then(|end| Framed::msrp(octets, Some(end), Extent::Declared))
+        {
+            return self.found(framed);
         }
+        let is_too_large = octets.len() > caps.message;
+        if (is_too_large || has_run_into_next(octets, searched))
+            && let Some(step) = self.unended_msrp(octets)
+        {
+            return step;
+        }
+        if is_too_large {
+            return self.give_up(Event::MsrpTooLarge);
+        }
+        self.0 = State::EndLine { searched: end.err().unwrap_or(searched) };
+        Step::WAIT
     }
 
     fn await_headers(&mut self, octets: &[u8], caps: Caps) -> Step<'static> {
@@ -200,6 +228,12 @@ impl Cursor {
         self.0 = State::Hunting { why: Lost::Known, skipped: 1 };
         Step { used: 1, event: Some(event) }
     }
+}
+
+/// Any token may be a method, but only a known one is waited for at length.
+fn may_be_line(octets: &[u8], caps: Caps) -> bool {
+    octets.len() < if start::may_begin(octets) { caps.headers } else { 2048 }
+        && octets.iter().take(8).all(|&c| c.is_ascii_graphic() || c == b' ')
 }
 
 fn has_empty_line(octets: &[u8]) -> bool {

@@ -22,6 +22,10 @@ pub fn first_in_datagram(octets: &[u8], integrity: Integrity) -> Option<(Framed<
         None => {
             let (transaction, _) = msrp::start_line(&octets[..memchr(b'\n', octets)?])?;
             let end = Frame::find_end(octets, transaction, 0, true).ok();
+            if let Some(next) = end.is_none().then(|| start::find(&octets[1..])).flatten() {
+                let (frame, rest) = octets.split_at(next + 1);
+                return Some((Framed::msrp(frame, None, Extent::NoEndLine)?, rest));
+            }
             let is_cut = integrity == Integrity::Cut;
             Framed::msrp(octets, end, if is_cut { Extent::Cut } else { Extent::NoEndLine })?
         }

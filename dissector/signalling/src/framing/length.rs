@@ -1,7 +1,9 @@
-//! Where a SIP body ends, when Content-Length may be wrong.
+//! Where a message ends, when Content-Length or the end-line may be wrong.
 
 use mcdata_codec::mime::MediaType;
+use memchr::memmem;
 
+use crate::msrp::Frame;
 use crate::sip::Head;
 use crate::start;
 
@@ -30,4 +32,22 @@ pub(super) fn true_length(head: &Head<'_>, rest: &[u8], declared: usize) -> usiz
     }
     let next = start::find(rest).unwrap_or(rest.len());
     if next < declared || is_cut_short(head, &rest[..next], declared) { next } else { declared }
+}
+
+/// Whether an MSRP frame that has not ended is followed, after `from`, by the head of another. What
+/// looks like one is content as long as Byte-Range promises more, or if it is of another session.
+pub(super) fn has_run_into_next(octets: &[u8], from: usize) -> bool {
+    const NAME: &[u8] = b"\nTo-Path: ";
+    const LONGEST_PATH: usize = 256;
+    let own = memmem::find(&octets[..octets.len().min(LONGEST_PATH)], NAME).unwrap_or(0);
+    let from = from.saturating_sub(LONGEST_PATH).max(own + 1);
+    let mut later = memmem::find_iter(octets.get(from..).unwrap_or_default(), NAME)
+        .map(|at| from + at)
+        .peekable();
+    let Some(frame) = later.peek().and_then(|_| Frame::parse(octets, None)) else { return false };
+    let body_start = (octets.len() - frame.body.len()) as u64;
+    later.any(|at| match frame.byte_range.and_then(|range| range.length()) {
+        Some(promised) => at as u64 > body_start + promised,
+        None => octets[at + NAME.len()..].starts_with(frame.to_path),
+    })
 }
