@@ -23,6 +23,6 @@ pub use key_log::KeyLog;
 pub use layers::Layers;
 pub use loss::{Cause, Loss};
 pub use net::{FROM_TEXT, RAW};
-pub use passed_over::PassedOver;
+pub use passed_over::{PassedOver, Understood};
 pub use place::{Flow, Place, Trace, Transport, Tunnel};
 pub use sink::{ConnectionEvent, Ending, Sink, Stream, StreamEvent};

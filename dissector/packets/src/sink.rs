@@ -2,7 +2,7 @@
 
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
-use crate::passed_over::PassedOver;
+use crate::passed_over::{PassedOver, Understood};
 use crate::place::{Flow, Place, Trace};
 use crate::settings::Settings;
 
@@ -25,6 +25,9 @@ pub trait Sink {
     fn connection(&mut self, number: u64, event: ConnectionEvent, trace: &Trace);
 
     fn loss(&mut self, place: Place, loss: Loss);
+
+    /// Octets that no layer could read, and that the sink has not been offered otherwise.
+    fn unread(&mut self, octets: &[u8], after: Understood, place: impl FnOnce() -> Place);
 
     fn pass_over(&mut self, reason: PassedOver, packets: u64);
 }

@@ -42,7 +42,7 @@ pub struct InterfaceSpan {
     pub end: Timestamp,
 }
 
-const REASONS: [(PassedOver, &str); 14] = [
+const REASONS: [(PassedOver, &str); 15] = [
     (PassedOver::Rtp, "RTP or RTCP"),
     (PassedOver::OtherUdp, "other UDP"),
     (PassedOver::OtherTcp, "other TCP"),
@@ -50,6 +50,7 @@ const REASONS: [(PassedOver, &str); 14] = [
     (PassedOver::OtherService, "off-network MCPTT or MCVideo"),
     (PassedOver::Tls, "TLS without a key"),
     (PassedOver::Esp, "encrypted ESP"),
+    (PassedOver::ProtectedWifi, "encrypted Wi-Fi"),
     (PassedOver::Icmp, "ICMP"),
     (PassedOver::OtherIp, "other IP protocols"),
     (PassedOver::Fragments, "incomplete IP fragments"),

@@ -51,6 +51,16 @@ fn gzip(content: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+/// A capture of frames, each a millisecond after the last.
+fn framed(link_type: u32, frames: &[Vec<u8>]) -> Vec<u8> {
+    let record =
+        |(frame, millis): (&Vec<u8>, u64)| file::pcap_record(millis * 1000, frame, usize::MAX);
+    octets![
+        file::pcap_header(link_type),
+        frames.iter().zip(0..).flat_map(record).collect::<Vec<_>>()
+    ]
+}
+
 fn scene(build: impl FnOnce(&mut Scene)) -> Scene {
     let mut scene = Scene::default();
     build(&mut scene);

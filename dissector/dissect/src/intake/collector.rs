@@ -6,7 +6,7 @@ use base::Timestamp;
 use base::text::{lossy, shorten};
 use bytes::Bytes;
 use mcdata_codec::monp;
-use packets::Place;
+use packets::{Place, Understood};
 use records::{Finding, Summary, rule};
 use signalling::framing::{Extent, Framed, Integrity, Syntax, first_in_datagram};
 use signalling::sip::Head;
@@ -14,6 +14,7 @@ use signalling::{Verb, start};
 
 use super::chunks::Chunks;
 use super::msrp;
+use super::unread::{Sign, Unread};
 use crate::options::Brief;
 use crate::whole::{Flaw, Kind, Whole};
 
@@ -22,6 +23,7 @@ pub(crate) struct Collector {
     pub wholes: Vec<Whole>,
     pub summary: Summary,
     pub chunks: Chunks,
+    unread: Unread,
 }
 
 fn length_mismatch(head: &Head<'_>, length: usize) -> Finding {
@@ -33,11 +35,23 @@ fn length_mismatch(head: &Head<'_>, length: usize) -> Finding {
 
 impl Collector {
     pub fn new(brief: Arc<Brief>) -> Self {
-        Self { brief, wholes: Vec::new(), summary: Summary::default(), chunks: Chunks::default() }
+        Self {
+            brief,
+            wholes: Vec::new(),
+            summary: Summary::default(),
+            chunks: Chunks::default(),
+            unread: Unread::default(),
+        }
     }
 
     pub fn finding(&mut self, place: Place, finding: Finding) {
         self.wholes.push(Whole { place, kind: Kind::Nothing, flaw: Flaw::cut(finding) });
+    }
+
+    pub(super) fn unread(&mut self, sign: Sign, after: Understood, place: Place) {
+        if let Some((place, finding)) = self.unread.note(sign, after, place) {
+            self.finding(place, finding);
+        }
     }
 
     /// Takes octets that the transport has framed. `cut` says why their end is missing. `false` if
@@ -51,6 +65,9 @@ impl Collector {
         }
         let cut_line = cut.filter(|_| rest.len() >= 8 && start::may_begin(rest));
         cut_line.into_iter().for_each(|cut| self.finding(place.clone(), cut.clone()));
+        if let Some(sign) = (has_any && cut_line.is_none()).then(|| Sign::find(rest)).flatten() {
+            self.unread(sign, Understood::Transport, place.clone());
+        }
         has_any || cut_line.is_some()
     }
 
@@ -107,10 +124,13 @@ impl Collector {
         true
     }
 
-    /// Gives up on the MSRP messages that have waited too long by `now`, or on all.
+    /// Gives up on what has waited too long by `now`, or on all.
     pub fn expire(&mut self, now: Timestamp, all: bool) {
         let expired = || self.chunks.pop_expired(now, all, &self.brief.profile);
         self.wholes.extend(std::iter::from_fn(expired));
+        while let Some((place, finding)) = self.unread.pop_expired(now, all) {
+            self.finding(place, finding);
+        }
     }
 
     /// Drops the oldest incomplete MSRP message.

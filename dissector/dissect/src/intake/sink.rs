@@ -4,17 +4,17 @@ use std::collections::HashMap;
 
 use mcdata_codec::{MessageType, decode, monp};
 use packets::{
-    ConnectionEvent, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport,
+    ConnectionEvent, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport, Tunnel,
+    Understood,
 };
 use records::Finding;
 
 use super::collector::Collector;
 use super::framer::Framer;
+use super::unread::{SIP_PORT, Sign};
 
 /// For each TCP connection, the frames without which its messages could not be read again.
 pub type Support = HashMap<u64, Vec<u64>>;
-
-const SIP_PORT: u16 = 5060;
 
 pub(crate) struct Intake {
     pub out: Collector,
@@ -37,22 +37,37 @@ impl Sink for Intake {
         if may_be_text && self.out.datagram(octets, place, cut.as_ref()) {
             return Ok(());
         }
-        let flow = place
-            .flow
-            .filter(|flow| flow.transport == Transport::Udp)
-            .ok_or(PassedOver::OtherTcp)?;
-        let on_monp_port = flow.uses_port(&self.out.brief.profile.ports.off_network);
-        if (on_monp_port || is_off_network_sds(octets))
+        let udp = place.flow.filter(|flow| flow.transport == Transport::Udp);
+        let on_monp_port =
+            udp.is_some_and(|flow| flow.uses_port(&self.out.brief.profile.ports.off_network));
+        if (on_monp_port || udp.is_some() && is_off_network_sds(octets))
             && self.out.off_network(octets, place, cut.as_ref())
         {
             return Ok(());
         }
+        let on_sip_port = place.flow.is_some_and(|flow| flow.uses_port(&[SIP_PORT]));
         let is_too_short_to_tell =
-            octets.len() < 8 && flow.uses_port(&[SIP_PORT]) || on_monp_port && octets.is_empty();
+            udp.is_some() && (octets.len() < 8 && on_sip_port || on_monp_port && octets.is_empty());
         if let Some(cut) = cut.filter(|_| is_too_short_to_tell) {
             self.out.finding(place.clone(), cut);
         }
+        // The IMS access has ports of its own inside ESP.
+        let in_esp = place
+            .trace
+            .as_ref()
+            .is_some_and(|trace| matches!(trace.tunnels.last(), Some(Tunnel::Esp { .. })));
+        if let Some(sign) = Sign::find(octets).max(Sign::of_sigcomp(octets, on_sip_port || in_esp))
+        {
+            self.out.unread(sign, Understood::Transport, place.clone());
+        }
         Err(if on_monp_port { PassedOver::OtherService } else { PassedOver::OtherUdp })
+    }
+
+    #[inline]
+    fn unread(&mut self, octets: &[u8], after: Understood, place: impl FnOnce() -> Place) {
+        if let Some(sign) = Sign::find(octets) {
+            self.out.unread(sign, after, place());
+        }
     }
 
     fn stream(&mut self, framer: &mut Framer, event: StreamEvent<'_>, flow: Flow) {

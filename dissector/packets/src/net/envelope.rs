@@ -75,6 +75,15 @@ impl<'a> Envelope<'a> {
         }
     }
 
+    /// A copy that can be changed, for one of several packets in a frame.
+    pub(super) fn fork<'b>(&self, tunnels: &'b mut Vec<Tunnel>) -> Envelope<'b>
+    where
+        'a: 'b,
+    {
+        tunnels.clone_from(self.tunnels);
+        Envelope { tunnels, ..*self }
+    }
+
     pub fn trace(&self) -> Trace {
         let mut trace = match self.origin {
             Origin::Frame(frame) => frame.trace(),

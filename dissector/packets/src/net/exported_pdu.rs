@@ -5,6 +5,8 @@ use super::layer::{Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
 
+const GTP_U_PORT: u16 = 2152;
+
 const END: u16 = 0;
 const DISSECTOR_NAME: u16 = 12;
 const IPV4_SRC: u16 = 20;
@@ -45,6 +47,7 @@ pub(super) fn open<'a>(mut octets: &'a [u8], envelope: &mut Envelope<'a>) -> Pee
     let layer = match name {
         b"ip" | b"ipv4" | b"ipv6" | b"raw_ip" => Layer::Ip,
         b"eth" | b"eth_withoutfcs" | b"eth_withfcs" | b"eth_maybefcs" => Layer::Ethernet,
+        b"gtp" | b"gtp-u" => Layer::Tunnelled(GTP_U_PORT),
         b"udp" => Layer::Protocol(UDP),
         b"tcp" => Layer::Protocol(TCP),
         b"sctp" => Layer::Protocol(SCTP),

@@ -1,6 +1,6 @@
 //! What the readers of headers share.
 
-use crate::passed_over::PassedOver;
+use crate::passed_over::{PassedOver, Understood};
 
 pub(super) const TCP: u8 = 6;
 pub(super) const UDP: u8 = 17;
@@ -21,8 +21,29 @@ pub(super) enum Layer {
     Datagram(u16, u16),
     /// No header: the next octets of a TCP stream between these ports.
     StreamData(u16, u16),
+    /// No header: what a tunnel would send to this UDP port.
+    Tunnelled(u16),
     ExportedPdu,
+    /// With its LINKTYPE_ value, where another link header names one.
+    Link(u16),
+    /// Several packets, with what takes the first of them.
+    Bundle(Unbundle),
 }
+
+impl Layer {
+    /// What came before this header.
+    pub fn last_understood(self) -> Understood {
+        match self {
+            Self::Link(link_type) => Understood::Link(link_type),
+            Self::EtherType(ether_type) => Understood::EtherType(ether_type),
+            Self::Protocol(protocol) => Understood::Ip(protocol),
+            _ => Understood::Wrapping,
+        }
+    }
+}
+
+/// Takes one packet off the front of a bundle.
+pub(super) type Unbundle = for<'a> fn(&mut &'a [u8]) -> Peeled<'a>;
 
 /// The next layer and its octets, or why the packet is of no interest.
 pub(super) type Peeled<'a> = Result<(Layer, &'a [u8]), PassedOver>;
@@ -40,4 +61,15 @@ pub(super) fn be32(octets: &[u8], at: usize) -> Result<u32, PassedOver> {
 #[inline]
 pub(super) fn from(octets: &[u8], at: usize) -> Result<&[u8], PassedOver> {
     octets.get(at..).ok_or(PassedOver::Malformed)
+}
+
+/// Whether the octets, with `missing` more, are exactly one IP packet.
+#[inline]
+pub(super) fn is_whole_ip(octets: &[u8], missing: usize) -> bool {
+    let length = match *octets {
+        [0x45..=0x4F, _, high, low, ..] => usize::from(u16::from_be_bytes([high, low])),
+        [0x60..=0x6F, _, _, _, high, low, ..] => 40 + usize::from(u16::from_be_bytes([high, low])),
+        _ => return false,
+    };
+    length == octets.len() + missing && length >= 28
 }

@@ -6,7 +6,7 @@ use base::Timestamp;
 
 use super::envelope::{Envelope, Origin, Payload};
 use super::fragments::{Fragment, Fragments, Reassembled};
-use super::layer::{ESP, Layer, SCTP, TCP, UDP};
+use super::layer::{ESP, Layer, SCTP, TCP, UDP, Unbundle};
 use super::tunnel::{self, Outer};
 use super::{esp, exported_pdu, ip, link};
 use crate::capture::Frame;
@@ -30,7 +30,8 @@ impl<S, T> Receive<S> for T where
 pub(crate) struct Network {
     fragments: Fragments,
     esp: esp::Associations,
-    unknown_links: BTreeSet<u16>,
+    /// The reasons, each with its link type, that have had their one loss.
+    told: BTreeSet<(u8, u16)>,
     /// Reused from frame to frame.
     tunnels: Vec<Tunnel>,
 }
@@ -46,20 +47,10 @@ impl Network {
         let mut tunnels = std::mem::take(&mut self.tunnels);
         tunnels.clear();
         let missing = frame.header.length.saturating_sub(frame.data.len());
-        let mut envelope = Envelope::new(Origin::Frame(frame), &mut tunnels, missing);
-        let result = link::first_layer(frame.header.link_type, frame.data, &mut envelope)
-            .and_then(|(layer, octets)| self.unwrap(layer, octets, envelope, receive, next));
-        if let Err(reason) = result {
+        let envelope = Envelope::new(Origin::Frame(frame), &mut tunnels, missing);
+        let layer = Layer::Link(frame.header.link_type);
+        if let Err(reason) = self.unwrap(layer, frame.data, envelope, receive, next) {
             next.sink.pass_over(reason, 1);
-            if reason == PassedOver::UnknownLink
-                && self.unknown_links.insert(frame.header.link_type)
-            {
-                let text = format!(
-                    "link type {} is not supported, so its packets are passed over",
-                    frame.header.link_type
-                );
-                next.sink.loss(frame.trace().into(), Loss::new(Cause::UnknownLinkType, text));
-            }
         }
         self.tunnels = tunnels;
     }
@@ -72,8 +63,8 @@ impl Network {
         receive: &mut impl Receive<S>,
         next: &mut Onward<'_, S>,
     ) -> Result<(), PassedOver> {
+        let (cap, ports) = (next.settings.caps.tunnel_depth.into(), &next.settings.ports);
         loop {
-            let cap = next.settings.caps.tunnel_depth.into();
             if envelope.tunnels.len() > cap {
                 next.sink.loss(
                     envelope.trace().into(),
@@ -81,15 +72,15 @@ impl Network {
                 );
                 return Ok(());
             }
-            (layer, octets) = match layer {
-                Layer::Ethernet => link::ethernet(octets)?,
-                Layer::EtherType(ether_type) => {
-                    link::ether_type(ether_type, octets, &mut envelope)?
-                }
-                Layer::Ppp => link::ppp(octets)?,
-                Layer::Ip => match ip::header(octets, &mut envelope)? {
-                    (protocol, payload, None) => (Layer::Protocol(protocol), payload),
-                    (protocol, payload, Some(fragment)) => {
+            let peeled = match layer {
+                Layer::Link(link_type) => link::first_layer(link_type, octets, &mut envelope),
+                Layer::Ethernet => link::ethernet(octets),
+                Layer::EtherType(ether_type) => link::ether_type(ether_type, octets, &mut envelope),
+                Layer::Ppp => link::ppp(octets),
+                Layer::ExportedPdu => exported_pdu::open(octets, &mut envelope),
+                Layer::Bundle(take) => return self.bundle(take, octets, &envelope, receive, next),
+                Layer::Ip => match ip::header(octets, &mut envelope) {
+                    Ok((protocol, payload, Some(fragment))) => {
                         self.fragment(
                             Fragment { protocol, ..fragment },
                             payload,
@@ -99,18 +90,28 @@ impl Network {
                         );
                         return Ok(());
                     }
-                },
-                Layer::Protocol(UDP) => {
-                    let (ports, octets) = ip::udp(octets, &mut envelope)?;
-                    match tunnel::open(
-                        Outer::Udp(ports.0, ports.1),
-                        octets,
-                        &mut envelope,
-                        &next.settings.ports,
-                    ) {
-                        Some(inner) => inner?,
-                        None => return receive(Payload::Udp { ports, octets }, &envelope, next),
+                    whole => {
+                        whole.map(|(protocol, payload, _)| (Layer::Protocol(protocol), payload))
                     }
+                },
+                Layer::Protocol(UDP) => match ip::udp(octets, &mut envelope) {
+                    Ok(((src, dst), octets)) => {
+                        match tunnel::open(Outer::Udp(src, dst), octets, &mut envelope, ports) {
+                            Some(inner) => inner,
+                            None => {
+                                return receive(
+                                    Payload::Udp { ports: (src, dst), octets },
+                                    &envelope,
+                                    next,
+                                );
+                            }
+                        }
+                    }
+                    Err(reason) => Err(reason),
+                },
+                Layer::Tunnelled(port) => {
+                    tunnel::open(Outer::Udp(port, port), octets, &mut envelope, ports)
+                        .unwrap_or(Err(PassedOver::OtherUdp))
                 }
                 Layer::Datagram(src, dst) => {
                     return receive(Payload::Udp { ports: (src, dst), octets }, &envelope, next);
@@ -122,20 +123,80 @@ impl Network {
                         next,
                     );
                 }
-                Layer::ExportedPdu => exported_pdu::open(octets, &mut envelope)?,
                 Layer::Protocol(TCP) => return receive(Payload::Tcp(octets), &envelope, next),
                 Layer::Protocol(SCTP) => return receive(Payload::Sctp(octets), &envelope, next),
-                Layer::Protocol(ESP) => self.esp.open(octets, &mut envelope, next)?,
-                Layer::Protocol(protocol) => match tunnel::open(
-                    Outer::Ip(protocol),
-                    octets,
-                    &mut envelope,
-                    &next.settings.ports,
-                ) {
-                    Some(inner) => inner?,
-                    None => ip::other_protocol(protocol, octets)?,
-                },
+                Layer::Protocol(ESP) => self.esp.open(octets, &mut envelope, next),
+                Layer::Protocol(protocol) => {
+                    tunnel::open(Outer::Ip(protocol), octets, &mut envelope, ports)
+                        .unwrap_or_else(|| ip::other_protocol(protocol, octets))
+                }
             };
+            (layer, octets) = peeled
+                .inspect_err(|&reason| self.stuck(reason, layer, octets, &envelope, next.sink))?;
+        }
+    }
+
+    /// The frame is of use if any packet in it is.
+    #[cold]
+    fn bundle<S: Sink>(
+        &mut self,
+        take: Unbundle,
+        mut octets: &[u8],
+        envelope: &Envelope<'_>,
+        receive: &mut impl Receive<S>,
+        next: &mut Onward<'_, S>,
+    ) -> Result<(), PassedOver> {
+        let (mut result, mut tunnels) = (Err(PassedOver::NotIp), Vec::new());
+        while !octets.is_empty() {
+            let rest = octets;
+            let own = match take(&mut octets) {
+                Ok((layer, packet)) => {
+                    self.unwrap(layer, packet, envelope.fork(&mut tunnels), receive, next)
+                }
+                Err(reason) => {
+                    self.stuck(
+                        reason,
+                        Layer::Bundle(take),
+                        &rest[..rest.len() - octets.len()],
+                        envelope,
+                        next.sink,
+                    );
+                    Err(reason)
+                }
+            };
+            result = result.or(own);
+        }
+        result
+    }
+
+    /// Tells the sink of octets that begin with a header which leads nowhere.
+    fn stuck<S: Sink>(
+        &mut self,
+        reason: PassedOver,
+        layer: Layer,
+        octets: &[u8],
+        envelope: &Envelope<'_>,
+        sink: &mut S,
+    ) {
+        let is_new = |told: &mut BTreeSet<_>, number: u16| told.insert((reason as u8, number));
+        match (reason, layer) {
+            (PassedOver::UnknownLink, Layer::Link(link_type))
+                if is_new(&mut self.told, link_type) =>
+            {
+                let text = format!(
+                    "link type {link_type} is not supported, so its packets are passed over"
+                );
+                sink.loss(envelope.trace().into(), Loss::new(Cause::UnknownLinkType, text));
+            }
+            (PassedOver::ProtectedWifi, _) if is_new(&mut self.told, 0) => {
+                let text = "the Wi-Fi frames are encrypted; capture on an open network, or on the wire behind the access point";
+                sink.loss(envelope.trace().into(), Loss::new(Cause::Encrypted, text).minor());
+            }
+            _ => {}
+        }
+        // An ICMP error only quotes what has been seen before, and a link type has its own loss.
+        if !matches!(reason, PassedOver::Icmp | PassedOver::UnknownLink) {
+            sink.unread(octets, layer.last_understood(), || envelope.trace().into());
         }
     }
 

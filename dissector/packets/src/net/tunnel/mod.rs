@@ -31,4 +31,6 @@ tunnels! {
     mod geneve;
     mod vxlan;
     mod ip_in_ip;
+    mod tzsp;
+    mod ip_in_udp;
 }

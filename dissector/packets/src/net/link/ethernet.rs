@@ -1,53 +1,13 @@
-//! Link layers, and what sits between them and IP.
+//! Ethernet, and what an EtherType announces.
 
-use super::envelope::Envelope;
-use super::layer::{Layer, MPLS, Peeled, be16, be32, from};
+use super::modem;
+use crate::net::envelope::Envelope;
+use crate::net::layer::{Layer, MPLS, Peeled, be16, be32, from};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
 
-// The LINKTYPE_ values of tcpdump.org.
-const NULL: u16 = 0;
-const ETHERNET: u16 = 1;
-const PPP: u16 = 9;
-const PPP_HDLC: u16 = 50;
-pub const RAW: u16 = 101;
-const LOOP: u16 = 108;
-const LINUX_SLL: u16 = 113;
-const IPV4: u16 = 228;
-const IPV6: u16 = 229;
-const EXPORTED_PDU: u16 = 252;
-const LINUX_SLL2: u16 = 276;
-
 #[inline]
-pub(super) fn first_layer<'a>(
-    link_type: u16,
-    octets: &'a [u8],
-    envelope: &mut Envelope<'_>,
-) -> Peeled<'a> {
-    match link_type {
-        ETHERNET => ethernet(octets),
-        // 12 and 14 are the values that some systems give raw IP.
-        RAW | IPV4 | IPV6 | 12 | 14 => Ok((Layer::Ip, octets)),
-        // The address family's value and byte order vary by system; IP's own version does not.
-        NULL | LOOP => Ok((Layer::Ip, from(octets, 4)?)),
-        PPP | PPP_HDLC => Ok((Layer::Ppp, octets)),
-        LINUX_SLL => {
-            let direction_and_device = be32(octets, 0)?;
-            envelope.link_tap = direction_and_device.rotate_left(8);
-            Ok((Layer::EtherType(be16(octets, 14)?), from(octets, 16)?))
-        }
-        LINUX_SLL2 => {
-            let (interface, direction) = (be32(octets, 4)?, be16(octets, 10)? >> 8);
-            envelope.link_tap = interface << 8 ^ u32::from(direction) << 28;
-            Ok((Layer::EtherType(be16(octets, 0)?), from(octets, 20)?))
-        }
-        EXPORTED_PDU => Ok((Layer::ExportedPdu, octets)),
-        _ => Err(PassedOver::UnknownLink),
-    }
-}
-
-#[inline]
-pub(super) fn ethernet(octets: &[u8]) -> Peeled<'_> {
+pub fn ethernet(octets: &[u8]) -> Peeled<'_> {
     let layer = match be16(octets, 12)? {
         0x0800 | 0x86DD => Layer::Ip,
         other => Layer::EtherType(other),
@@ -55,7 +15,7 @@ pub(super) fn ethernet(octets: &[u8]) -> Peeled<'_> {
     Ok((layer, from(octets, 14)?))
 }
 
-pub(super) fn ether_type<'a>(
+pub fn ether_type<'a>(
     ether_type: u16,
     octets: &'a [u8],
     envelope: &mut Envelope<'_>,
@@ -69,6 +29,7 @@ pub(super) fn ether_type<'a>(
             (Layer::EtherType(be16(octets, 2)?), from(octets, 4)?),
         ),
         MPLS | 0x8848 => (Tunnel::Plain("mpls"), mpls(octets)?),
+        modem::MAP => (Tunnel::Plain("rmnet-map"), (Layer::Bundle(modem::map), octets)),
         0x8864 => (Tunnel::Plain("pppoe"), (Layer::Ppp, from(octets, 6)?)),
         0x880B | 0x8881 => (Tunnel::Plain("ppp"), (Layer::Ppp, octets)),
         _ => return Err(PassedOver::NotIp),
@@ -92,7 +53,7 @@ fn mpls(mut octets: &[u8]) -> Peeled<'_> {
 }
 
 /// Address and control may be left out, and the protocol cut to one octet (RFC 1661).
-pub(super) fn ppp(octets: &[u8]) -> Peeled<'_> {
+pub fn ppp(octets: &[u8]) -> Peeled<'_> {
     match octets.strip_prefix(&[0xFF, 0x03]).unwrap_or(octets) {
         [0x00, 0x21 | 0x57, packet @ ..] | [0x21 | 0x57, packet @ ..] => Ok((Layer::Ip, packet)),
         [0x02, 0x81, labelled @ ..] => Ok((Layer::EtherType(MPLS), labelled)),
