@@ -5,6 +5,7 @@
 
 mod backlog;
 pub mod capture;
+mod hep;
 mod key_log;
 mod layers;
 mod loss;
@@ -17,7 +18,7 @@ mod sink;
 mod stream;
 mod transport;
 
-pub use backlog::Backlog;
+pub use backlog::{Backlog, Frames};
 pub use capture::Capture;
 pub use key_log::KeyLog;
 pub use layers::Layers;

@@ -49,6 +49,9 @@ pub trait Stream: Default {
     /// Whether a message has been found, so that the stream's losses matter.
     fn is_recognised(&self) -> bool;
 
+    /// Whether the latest octets were in no message.
+    fn is_lost(&self) -> bool;
+
     /// The octets of memory in use.
     fn held(&self) -> usize;
 }

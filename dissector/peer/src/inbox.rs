@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use dissect::{Framer, Live};
-use packets::{Ending, Flow, Place, StreamEvent, Trace, Transport};
+use packets::{Ending, Flow, Place, Stream as _, StreamEvent, Trace, Transport};
 use records::print::line;
 use records::print::style::Palette;
 use records::{Content, Profile, Record};

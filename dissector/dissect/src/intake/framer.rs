@@ -1,11 +1,12 @@
 //! Keeps one direction of a stream until its messages are whole, and tells of what it loses.
 
-use packets::{Backlog, Ending, Flow, Place, Stream, StreamEvent, Trace};
+use packets::{Backlog, Ending, Flow, Frames, Place, Stream, StreamEvent, Trace};
 use records::{Finding, rule};
-use signalling::framing::{Caps, Cursor, Event, Lost};
+use signalling::framing::{Caps, Cursor, Event, Lost, Step};
 use signalling::start;
 
 use super::collector::Collector;
+use super::standing::Standing;
 
 /// The state of one direction of a byte stream.
 #[derive(Default)]
@@ -19,16 +20,8 @@ pub struct Framer {
 struct Reading {
     cursor: Cursor,
     standing: Standing,
-}
-
-/// It only moves down this list. A stream's losses are told once it is `Signalling`.
-#[derive(Default)]
-enum Standing {
-    #[default]
-    Unknown,
-    /// With its first loss.
-    UnknownAfterLoss(Box<(Trace, Finding)>),
-    Signalling,
+    /// Where octets of a signalling stream were last passed over.
+    last_skipped: Option<Box<Trace>>,
 }
 
 impl Stream for Framer {
@@ -48,7 +41,11 @@ impl Stream for Framer {
     }
 
     fn is_recognised(&self) -> bool {
-        matches!(self.reading.standing, Standing::Signalling)
+        self.reading.standing.is_signalling()
+    }
+
+    fn is_lost(&self) -> bool {
+        self.reading.cursor.is_lost()
     }
 
     fn held(&self) -> usize {
@@ -57,16 +54,6 @@ impl Stream for Framer {
 }
 
 impl Framer {
-    /// Whether the latest octets were in no message.
-    pub fn is_lost(&self) -> bool {
-        self.reading.cursor.is_lost()
-    }
-
-    /// The octets that wait for the rest of their message.
-    pub fn held(&self) -> usize {
-        self.backlog.held()
-    }
-
     pub(crate) fn take(&mut self, event: StreamEvent<'_>, flow: Flow, out: &mut Collector) {
         match event {
             StreamEvent::Data(octets, trace) => self.feed(octets, trace, flow, out),
@@ -77,96 +64,94 @@ impl Framer {
 
     fn feed(&mut self, input: &[u8], trace: &Trace, flow: Flow, out: &mut Collector) {
         self.backlog
-            .feed(input, trace, |octets, trace| self.reading.step(octets, trace, flow, out));
-        if self.is_lost() {
-            self.backlog.keep_last_frames();
-        }
+            .feed(input, trace, |octets, frames| self.reading.step(octets, frames, flow, out));
     }
 
     fn gap(&mut self, loss: Finding, trace: &Trace, flow: Flow, out: &mut Collector) {
-        let pending = self.backlog.take().filter(|_| !self.is_lost());
-        let is_shown = pending.is_some_and(|(octets, mut cut)| {
+        let is_shown = self.flush(flow, out).is_some_and(|(octets, mut cut)| {
             cut.absorb(trace);
             self.reading.show_cut(&octets, Place::new(cut, flow), &loss, out)
         });
-        match self.reading.standing {
-            Standing::Signalling if !is_shown => out.finding(Place::new(trace.clone(), flow), loss),
-            Standing::Unknown => {
-                self.reading.standing = Standing::UnknownAfterLoss((trace.clone(), loss).into())
-            }
-            _ => {}
+        if !is_shown {
+            self.reading.standing.lose(loss, trace, flow, out);
         }
         self.reading.cursor = Cursor::lost(Lost::Known);
     }
 
     fn close(&mut self, ending: Ending, flow: Flow, out: &mut Collector) {
-        while let Some((octets, trace)) = self.backlog.take() {
-            let Some(step) = self.reading.cursor.last_step(&octets) else {
-                let place = Place::new(trace, flow);
-                self.reading.show_cut(&octets, place, &unfinished(ending, octets.len()), out);
-                return;
-            };
-            if let Some(event) = step.event.filter(|_| self.is_recognised()) {
-                self.reading.tell(event, &trace, flow, out);
+        if let Some((octets, trace)) = self.flush(flow, out) {
+            self.reading.cursor = Cursor::lost(Lost::Known);
+            let cause = unfinished(ending, octets.len());
+            if !self.reading.show_cut(&octets, Place::new(trace.clone(), flow), &cause, out)
+                && self.is_recognised()
+            {
+                out.finding(Place::new(trace, flow), cause.into_note());
             }
-            self.feed(&octets[step.used..], &trace, flow, out);
         }
+        self.reading.standing.settle(flow, out);
+    }
+
+    /// Nothing will follow what is held. Gives what is left that may begin a message.
+    fn flush(&mut self, flow: Flow, out: &mut Collector) -> Option<(Vec<u8>, Trace)> {
+        let reading = &mut self.reading;
+        self.backlog.offer(|octets, frames| match reading.step(octets, frames, flow, out) {
+            0 => reading
+                .cursor
+                .last_step(octets)
+                .map_or(0, |step| reading.follow(step, octets, frames, flow, out)),
+            used => used,
+        });
+        if let Some(event) = reading.cursor.end_hunt().filter(|_| reading.standing.is_signalling())
+        {
+            tell(event, Place::new(*reading.last_skipped.take().unwrap_or_default(), flow), out);
+        }
+        self.backlog.take()
     }
 }
 
 impl Reading {
     /// How many octets were used.
-    fn step(&mut self, octets: &[u8], trace: &Trace, flow: Flow, out: &mut Collector) -> usize {
+    fn step(
+        &mut self,
+        octets: &[u8],
+        frames: Frames<'_>,
+        flow: Flow,
+        out: &mut Collector,
+    ) -> usize {
         let caps = &out.brief.profile.caps;
         let caps = Caps { headers: caps.headers, message: caps.message };
         loop {
             let step = self.cursor.step(octets, caps);
-            if self.cursor.is_in_message() || step.event.is_some() {
-                self.recognise(flow, out);
-            }
-            let Some(event) = step.event else { return step.used };
-            self.tell(event, trace, flow, out);
-            if step.used > 0 {
-                return step.used;
+            let is_idle = step.event.is_none();
+            match self.follow(step, octets, frames, flow, out) {
+                0 if !is_idle => {}
+                used => return used,
             }
         }
     }
 
-    fn recognise(&mut self, flow: Flow, out: &mut Collector) {
-        if let Standing::UnknownAfterLoss(loss) =
-            std::mem::replace(&mut self.standing, Standing::Signalling)
-        {
-            out.finding(Place::new(loss.0, flow), loss.1);
+    fn follow(
+        &mut self,
+        step: Step<'_>,
+        octets: &[u8],
+        frames: Frames<'_>,
+        flow: Flow,
+        out: &mut Collector,
+    ) -> usize {
+        if self.cursor.is_in_message() || step.event.is_some() {
+            self.standing.recognise(flow, out);
         }
-    }
-
-    fn tell(&self, event: Event<'_>, trace: &Trace, flow: Flow, out: &mut Collector) {
-        let (place, caps) = (Place::new(trace.clone(), flow), &out.brief.profile.caps);
-        let finding = match event {
-            Event::Message(framed) => return out.message(&framed, place, None),
-            Event::Skipped(Lost::Known, _) => return,
-            Event::Skipped(Lost::MidStream, length) => {
-                let text = format!(
-                    "the capture begins within a message, whose last {length} octets are passed over"
-                );
-                Finding::new(rule::TCP_GAP, text).into_note()
+        match step.event {
+            Some(event) => tell(event, Place::new(frames.of(step.used), flow), out),
+            None if step.used == 0 || !self.cursor.is_lost() => {}
+            None if self.standing.is_signalling() => {
+                self.last_skipped = Some(frames.of(step.used).into())
             }
-            Event::Skipped(Lost::Junk, length) => {
-                let text = format!("{length} octets between messages are neither SIP nor MSRP");
-                Finding::new(rule::STREAM_JUNK, text)
+            None => {
+                self.standing.pass_over(&octets[..step.used], || frames.of(step.used), flow, out)
             }
-            Event::HeadersTooLarge => {
-                Finding::limit("headers", caps.headers, "a message is passed over")
-            }
-            Event::SipTooLarge(declared) => {
-                let text = format!("a SIP message that declares {declared} octets is passed over");
-                Finding::limit("message", caps.message, &text)
-            }
-            Event::MsrpTooLarge => {
-                Finding::limit("message", caps.message, "an MSRP frame is passed over")
-            }
-        };
-        out.finding(place, finding);
+        }
+        step.used
     }
 
     /// Shows what there is of a message; `false` if it is none.
@@ -179,10 +164,39 @@ impl Reading {
     ) -> bool {
         let is_shown = out.datagram(octets, &place, Some(cause));
         if let Some(flow) = place.flow.filter(|_| is_shown) {
-            self.recognise(flow, out);
+            self.standing.recognise(flow, out);
         }
         is_shown
     }
+}
+
+fn tell(event: Event<'_>, place: Place, out: &mut Collector) {
+    let caps = &out.brief.profile.caps;
+    let finding = match event {
+        Event::Message(framed) => return out.message(&framed, place, None),
+        Event::Skipped(Lost::Known, _) => return,
+        Event::Skipped(Lost::MidStream, length) => {
+            let text = format!(
+                "the capture begins within a message, whose last {length} octets are passed over"
+            );
+            Finding::new(rule::TCP_GAP, text).into_note()
+        }
+        Event::Skipped(Lost::Junk, length) => {
+            let text = format!("{length} octets between messages are neither SIP nor MSRP");
+            Finding::new(rule::STREAM_JUNK, text)
+        }
+        Event::HeadersTooLarge => {
+            Finding::limit("headers", caps.headers, "a message is passed over")
+        }
+        Event::SipTooLarge(declared) => {
+            let text = format!("a SIP message that declares {declared} octets is passed over");
+            Finding::limit("message", caps.message, &text)
+        }
+        Event::MsrpTooLarge => {
+            Finding::limit("message", caps.message, "an MSRP frame is passed over")
+        }
+    };
+    out.finding(place, finding);
 }
 
 fn unfinished(ending: Ending, length: usize) -> Finding {

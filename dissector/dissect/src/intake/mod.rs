@@ -5,6 +5,7 @@ mod collector;
 mod framer;
 mod msrp;
 mod sink;
+mod standing;
 mod unread;
 
 pub(crate) use collector::Collector;

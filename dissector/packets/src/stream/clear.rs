@@ -1,12 +1,13 @@
 //! One direction of a connection, after any TLS.
 
+use super::feed::{self, Feed};
 use super::upgrade::{self, Head, Verdict};
 use super::websocket::{self, WebSocket};
 use crate::loss::{Cause, Loss};
 use crate::place::{Flow, Trace};
 use crate::sink::{ConnectionEvent, Ending, Onward, Sink, Stream, StreamEvent};
 
-/// `Plain` gives way to `WebSocket` only while it has found no message.
+/// `Plain` gives way to a later one only while it has found no message.
 #[derive(Default)]
 pub(super) enum Clear<F> {
     #[default]
@@ -14,6 +15,7 @@ pub(super) enum Clear<F> {
     Http(Box<Head>),
     Plain(F),
     WebSocket(Box<WebSocket>),
+    Feed(Box<Feed>),
 }
 
 impl<F: Stream> Clear<F> {
@@ -30,6 +32,11 @@ impl<F: Stream> Clear<F> {
             {
                 *self = Self::WebSocket(Box::default())
             }
+            Self::Unstarted | Self::Plain(_)
+                if !self.is_recognised() && feed::begins_packet(octets) =>
+            {
+                *self = Self::Feed(Box::default())
+            }
             Self::Unstarted if upgrade::may_begin(octets) && (flow.whole || octets.len() > 4) => {
                 *self = Self::Http(Box::default())
             }
@@ -44,6 +51,7 @@ impl<F: Stream> Clear<F> {
                     self.leave_http(verdict, flow, next);
                 }
             }
+            Self::Feed(feed) => feed.data(octets, trace, flow, next),
             Self::Plain(stream) => next.sink.stream(stream, StreamEvent::Data(octets, trace), flow),
             Self::WebSocket(websocket) => {
                 websocket.feed(octets, trace, Flow { websocket: true, ..flow }, next)
@@ -83,6 +91,7 @@ impl<F: Stream> Clear<F> {
         self.leave_http(Verdict::Other, flow, next);
         match self {
             Self::Unstarted | Self::Http(_) => {}
+            Self::Feed(feed) => feed.cut(loss, Some(trace), flow, next),
             Self::Plain(stream) => next.sink.stream(stream, StreamEvent::Gap(loss, trace), flow),
             Self::WebSocket(websocket) => {
                 websocket.cut(loss, Some(trace), Flow { websocket: true, ..flow }, next)
@@ -102,6 +111,12 @@ impl<F: Stream> Clear<F> {
                 self.leave_http(Verdict::Other, flow, next);
                 self.close(ending, flow, next);
             }
+            Self::Feed(feed) => feed.cut(
+                Loss::new(Cause::Unfinished, "the stream ends within a HEP packet"),
+                None,
+                flow,
+                next,
+            ),
             Self::Plain(stream) => next.sink.stream(stream, StreamEvent::End(ending), flow),
             Self::WebSocket(websocket) => {
                 let loss =
@@ -114,6 +129,7 @@ impl<F: Stream> Clear<F> {
     pub fn is_recognised(&self) -> bool {
         match self {
             Self::Unstarted | Self::Http(_) => false,
+            Self::Feed(_) => true,
             Self::Plain(stream) => stream.is_recognised(),
             Self::WebSocket(websocket) => websocket.is_recognised(),
         }
@@ -123,6 +139,7 @@ impl<F: Stream> Clear<F> {
         match self {
             Self::Unstarted => 0,
             Self::Http(head) => head.held(),
+            Self::Feed(feed) => feed.held(),
             Self::Plain(stream) => stream.held(),
             Self::WebSocket(websocket) => websocket.held(),
         }

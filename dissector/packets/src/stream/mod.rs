@@ -1,6 +1,8 @@
-//! What a TCP connection's octets are wrapped in: TLS, and WebSocket.
+//! What a TCP connection's octets are wrapped in: a load balancer's header, TLS, WebSocket, HEP.
 
 mod clear;
+mod feed;
+mod proxy;
 mod reader;
 mod tls;
 mod upgrade;

@@ -2,7 +2,7 @@
 
 use super::clear::Clear;
 use super::tls::{self, Opened, Tls};
-use super::websocket;
+use super::{feed, proxy, websocket};
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
 use crate::passed_over::PassedOver;
@@ -14,6 +14,8 @@ pub(crate) fn begins_anything<F: Stream>(octets: &[u8]) -> bool {
     F::begins(octets.trim_ascii_start())
         || websocket::begins_message::<F>(octets)
         || tls::begins_hello(octets)
+        || feed::begins_packet(octets)
+        || proxy::strip(octets).is_some()
 }
 
 /// `side` is 0 or 1.
@@ -32,9 +34,15 @@ impl<F: Stream> Reader<F> {
         flow: Flow,
         next: &mut Onward<'_, S>,
     ) {
+        let is_unstarted = self.tls.is_none() && matches!(self.sides[side], Clear::Unstarted);
+        let octets = is_unstarted.then(|| proxy::strip(octets)).flatten().unwrap_or(octets);
+        if octets.is_empty() {
+            return;
+        }
         if self.tls.is_none() && !self.is_recognised() && !self.has_websocket() {
-            let is_first = flow.whole && matches!(self.sides[side], Clear::Unstarted);
-            if is_first && octets[0] == tls::HANDSHAKE || tls::begins_record(octets) {
+            if is_unstarted && flow.whole && octets[0] == tls::HANDSHAKE
+                || tls::begins_record(octets)
+            {
                 *self = Self { tls: Some(Box::default()), ..Self::default() };
             }
         }
@@ -88,7 +96,11 @@ impl<F: Stream> Reader<F> {
 
     /// Whether more of the stream could still show it to hold messages.
     pub fn is_promising(&self, key_log: &KeyLog) -> bool {
-        self.has_websocket() || self.tls.as_ref().is_some_and(|tls| tls.is_promising(key_log))
+        let is_lost = |side: &Clear<F>| matches!(side, Clear::Plain(stream) if stream.is_lost() && stream.held() == 0);
+        match &self.tls {
+            Some(tls) => tls.is_promising(key_log),
+            None => self.has_websocket() || !self.sides.iter().any(is_lost),
+        }
     }
 
     /// Why the connection's packets were of no use, if they were not.

@@ -2,7 +2,7 @@
 
 use flate2::{Decompress, FlushDecompress};
 
-use crate::backlog::Backlog;
+use crate::backlog::{Backlog, Frames};
 use crate::loss::{Cause, Loss};
 use crate::place::{Flow, Place, Trace};
 use crate::sink::{ConnectionEvent, Onward, Sink, Stream};
@@ -92,7 +92,7 @@ impl WebSocket {
         next: &mut Onward<'_, S>,
     ) {
         self.backlog
-            .feed(input, trace, |octets, trace| self.message.step(octets, trace, flow, next));
+            .feed(input, trace, |octets, frames| self.message.step(octets, frames, flow, next));
     }
 
     /// Shows what there is of a message; `always` reports `damage` even between messages.
@@ -133,7 +133,7 @@ impl Message {
     fn step<S: Sink>(
         &mut self,
         octets: &[u8],
-        trace: &Trace,
+        frames: Frames<'_>,
         flow: Flow,
         next: &mut Onward<'_, S>,
     ) -> usize {
@@ -156,14 +156,14 @@ impl Message {
                 ),
             };
             if self.recognised || begins_message::<S::Stream>(octets) {
-                next.sink.loss(Place::new(trace.clone(), flow), loss);
+                next.sink.loss(Place::new(frames.of(1), flow), loss);
             }
             (self.octets, self.trace, self.lost) = (Vec::new(), None, true);
             return 1;
         }
         let Some(payload) = octets[header.size..].get(..header.length as usize) else { return 0 };
         if header.opcode < FrameHeader::FIRST_CONTROL {
-            self.append(&header, payload, trace);
+            self.append(&header, payload, &frames.of(header.size + payload.len()));
             if header.is_final {
                 self.deliver(None, flow, next);
             }

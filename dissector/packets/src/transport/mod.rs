@@ -2,18 +2,19 @@
 
 mod sctp;
 mod tcp;
+mod udp;
 
 use base::Timestamp;
 
 use crate::loss::Loss;
 use crate::net::{Envelope, Payload};
 use crate::passed_over::PassedOver;
-use crate::place::{Place, Transport};
 use crate::sink::{Onward, Sink, Stream};
 
 #[derive(Default)]
 pub(crate) struct Transports<F> {
     tcp: tcp::Connections<F>,
+    udp: udp::Datagrams,
     sctp: sctp::Associations,
 }
 
@@ -26,9 +27,7 @@ impl<F: Stream> Transports<F> {
         next: &mut Onward<'_, S>,
     ) -> Result<(), PassedOver> {
         match payload {
-            // Most of a trial's packets are voice, and end here.
-            Payload::Udp { octets: [0x80..=0xBF, ..], .. } => Err(PassedOver::Rtp),
-            Payload::Udp { ports, octets } => udp(ports, octets, envelope, next.sink),
+            Payload::Udp { ports, octets } => self.udp.receive(ports, octets, envelope, next),
             Payload::Tcp(octets) => self.tcp.segment(&tcp::Segment::parse(octets)?, envelope, next),
             Payload::StreamData { ports, octets } => {
                 self.tcp.segment(&tcp::Segment::in_order(ports, octets), envelope, next)
@@ -61,14 +60,4 @@ impl<F: Stream> Transports<F> {
             self.sctp.shed(loss, next);
         }
     }
-}
-
-fn udp(
-    ports: (u16, u16),
-    octets: &[u8],
-    envelope: &Envelope<'_>,
-    sink: &mut impl Sink,
-) -> Result<(), PassedOver> {
-    let place = Place::new(envelope.trace(), envelope.flow(ports, Transport::Udp));
-    sink.datagram(octets, &place, envelope.cut().as_ref())
 }

@@ -82,7 +82,7 @@ impl Tls {
         next: &mut Onward<'_, S>,
         deliver: &mut Deliver<'_, S>,
     ) {
-        self.backlogs[side].feed(input, trace, |octets, trace| {
+        self.backlogs[side].feed(input, trace, |octets, frames| {
             let lost = &mut self.session.sides[side].lost;
             let is_sure = |at: usize| {
                 !*lost || matches!(octets[at..], [APPLICATION_DATA | HANDSHAKE, 3, 3, ..])
@@ -93,7 +93,14 @@ impl Tls {
                 Some((0, length)) => {
                     let Some(record) = octets.get(..HEADER + length) else { return 0 };
                     *lost = false;
-                    self.session.record(side, record, trace, flow, next, deliver);
+                    self.session.record(
+                        side,
+                        record,
+                        &frames.of(record.len()),
+                        flow,
+                        next,
+                        deliver,
+                    );
                     record.len()
                 }
                 found => {
@@ -128,8 +135,8 @@ impl Tls {
     }
 
     pub fn is_promising(&self, key_log: &KeyLog) -> bool {
-        !self.session.has_opened
-            && (!self.session.has_complained
+        self.session.has_opened
+            || (!self.session.has_complained
                 || !key_log.is_empty()
                     && self.session.sides.iter().all(|side| side.failures < MOST_FAILURES))
     }

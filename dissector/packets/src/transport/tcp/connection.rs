@@ -11,7 +11,7 @@ use super::segment::Segment;
 use super::waiting::Patience;
 use crate::loss::Loss;
 use crate::net::Envelope;
-use crate::passed_over::PassedOver;
+use crate::passed_over::{PassedOver, Understood};
 use crate::place::{Flow, Place, Trace, Transport};
 use crate::sink::{ConnectionEvent, Onward, Sink, Stream};
 use crate::stream::{Reader, begins_anything};
@@ -90,6 +90,9 @@ impl<F: Stream> Connection<F> {
         if let Some(reason) = self.dormant {
             self.reset |= segment.fin;
             if !begins_anything::<F>(segment.data) {
+                next.sink.unread(segment.data, Understood::Transport, || {
+                    Place::new(envelope.trace(), self.flow(side))
+                });
                 return Err(reason);
             }
             self.dormant = None;
