@@ -9,6 +9,7 @@ mod damage;
 mod decode;
 mod encode;
 mod extract;
+mod feeds;
 mod files;
 mod layers;
 mod logs;
@@ -23,6 +24,7 @@ mod running;
 mod streams;
 mod tls;
 mod tools;
+mod unread;
 
 use std::io::Write;
 

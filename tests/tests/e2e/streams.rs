@@ -85,6 +85,49 @@ fn a_wrong_content_length_does_not_cost_the_next_message() {
 }
 
 #[test]
+fn messages_behind_a_huge_content_length_keep_their_own_frames() {
+    let capture = scene(|scene| {
+        let mut tcp = scene.connect(CLIENT, B);
+        scene.send(&mut tcp, 0, b"MESSAGE sip:b SIP/2.0\r\nl: 30000000\r\n\r\n");
+        (1..=3).for_each(|number| _ = scene.send(&mut tcp, 0, &sip(number)));
+    });
+    assert_eq!(each(&list(capture.pcap()).records(), "/frames"), ["[5]", "[6]", "[7]"]);
+}
+
+#[test]
+fn a_start_line_of_many_kilobytes() {
+    let message = octets!["MESSAGE sip:", "x".repeat(9000), sip(1)[12..]];
+    for missed in [0, 4] {
+        let mut capture = scene(|scene| {
+            let mut tcp = scene.connect(CLIENT, B);
+            scene.send(&mut tcp, 0, b"\r\n\r\n").send(&mut tcp, 0, &message);
+        });
+        capture.packets.drain(..missed);
+        list(capture.pcap()).shows(&["1"], &[]);
+    }
+}
+
+#[test]
+fn a_damaged_end_line_does_not_cost_the_next_frames() {
+    let send = |number| Send::sds(CLIENT, MSRP_SERVER, &Sds::new(number, &number.to_string()));
+    let elsewhere = |number| Send { to: "msrp://other/s2;tcp".into(), ..send(number) };
+    let unranged = Send { range: "1-*/*".into(), ..send(1) };
+    for (first, second) in
+        [(send(1), send(2)), (unranged.clone(), send(2)), (unranged, elsewhere(2))]
+    {
+        let mut damaged = first.octets();
+        damaged.drain(damaged.len() - 23..damaged.len() - 12);
+        let capture = scene(|scene| {
+            let mut tcp = scene.connect(CLIENT, MSRP_SERVER);
+            scene.send(&mut tcp, 0, &damaged).send(&mut tcp, 0, &second.octets());
+        });
+        let ran = list(capture.pcap());
+        ran.shows(&["2"], &["truncated"]);
+        assert_eq!(each(&ran.records(), "/frame"), ["4", "5"]);
+    }
+}
+
+#[test]
 fn sctp_chunks_split_bundled_and_repeated() {
     let one = sip(1);
     let chunks = [
