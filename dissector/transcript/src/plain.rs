@@ -36,6 +36,22 @@ pub(crate) fn is_text(octets: &[u8]) -> bool {
         && octets.iter().filter(is_control).count() <= octets.len() / 8
 }
 
+/// Text whose lines all end in spaces, as when copied from a terminal, loses those. Lines that end
+/// in CR alone get an LF.
+pub(crate) fn with_plain_lines(text: &[u8]) -> Cow<'_, [u8]> {
+    if !text.contains(&b'\n') && text.contains(&b'\r') {
+        return text.split(|&c| c == b'\r').collect::<Vec<_>>().join(&b"\r\n"[..]).into();
+    }
+    let is_padded =
+        |line: &[u8]| matches!(unended(line), [] | [.., b' ' | b'\t']) || !line.ends_with(b"\n");
+    if !lines(text).all(is_padded) {
+        return text.into();
+    }
+    let trimmed =
+        |line: &[u8]| [unended(line).trim_ascii_end(), &line[unended(line).len()..]].concat();
+    lines(text).flat_map(trimmed).collect::<Vec<_>>().into()
+}
+
 /// With LF line ends, plain quotes, hyphens and spaces, and no Markdown fences. Every line keeps
 /// its number.
 pub(crate) fn tidy(octets: &[u8]) -> String {

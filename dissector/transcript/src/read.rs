@@ -1,12 +1,14 @@
 //! Chooses among the ways in which an input can be read.
 
+use std::borrow::Cow;
+
 use base::{InputError, text};
 use mcdata_codec::Header;
 
 use crate::meaning::{Meaning, is_file};
 use crate::notation::{self, Reading, unknown_form};
 use crate::piece::Content;
-use crate::plain::{is_text, mentions, tidy, without_colours};
+use crate::plain::{is_text, mentions, tidy, with_plain_lines, without_colours};
 use crate::tools;
 
 /// An input, understood.
@@ -38,7 +40,10 @@ pub fn read(input: &[u8]) -> Result<Understood, InputError> {
         return Err(InputError::new("there is nothing to decode"));
     } else if !is_text(&plain) {
         return from_binary(&normal, input);
-    } else if let Some(transcript) = tools::read(&plain)? {
+    }
+    // What has a NUL in it is no mere text, and keeps every octet.
+    let plain = if plain.contains(&0) { Cow::from(&*plain) } else { with_plain_lines(&plain) };
+    if let Some(transcript) = tools::read(&plain)? {
         return Ok(Understood::new(None, Meaning::Traffic(transcript)));
     }
     let mut framed = Meaning::framed(&plain);

@@ -67,7 +67,13 @@ fn lines_between_messages_are_not_theirs() {
     decode(&log).shows(&["1", "2", "3"], &[]);
     decode(gzip(&log)).shows(&["1", "2", "3"], &[]);
     let text = lossy(&between_lines(&[text_sip(1).into(), text_sip(2).into()]));
-    for text in [text.replace("\r\n", "\n"), text.replace('\n', "\r\n"), text.replace('\r', "^M")] {
+    for text in [
+        text.replace("\r\n", "\n"),
+        text.replace('\n', "\r\n"),
+        text.replace('\r', "^M"),
+        text.replace('\r', "").replace('\n', "  \n"),
+        text.replace('\r', "").replace('\n', "\r"),
+    ] {
         decode(text).shows(&["1", "2"], &[]);
     }
 }
@@ -160,6 +166,8 @@ fn a_log_that_begins_within_a_message_says_so() {
 fn a_wrong_length_is_blamed_only_where_the_text_is_faithful() {
     let edited = text_sip(1).replace("alice@mc.example</", "anonymised@mc.example</");
     decode(between_lines(&[edited.clone().into()])).shows(&["1"], &["content-length"]);
+    decode(text_sip(1).replace("alice@mc.example</", "ali@mc.example</"))
+        .shows(&["1"], &["content-length"]);
     let ran = decode(prefixed(&edited, |_| "I Sip: ".into()));
     ran.shows(&["1"], &[NOT_LOGGED]);
     assert_eq!(ran.records()[0]["severity"], "note");
@@ -256,4 +264,28 @@ fn any_command_takes_a_log_or_a_dump() {
     list(folder.read("out.pcapng")).shows(&["1"], &[]);
     folder.run("--json bare sip.log", "").shows(&["1", "1"], &[]);
     folder.run("report bare", "").refuses("nothing to follow");
+}
+
+/// Wherever a log cuts a message, it comes out whole or is said to be lost, and nobody is blamed.
+#[test]
+fn no_cut_invents_a_message_or_hides_one() {
+    let sds = Sds::new(1, "1").asking(DELIVERY);
+    let alone = Request::new("MESSAGE", "sip:a@x", "sip:b@x", vec![sds.parts().remove(0)]);
+    let records = |log: &[u8]| -> Vec<Value> {
+        let pasted = sdsdump::Pasted::decode(log, &Default::default()).unwrap();
+        pasted.records.iter().map(|record| json!(record)).collect()
+    };
+    let request = Request::sds(&sds);
+    for message in
+        [request.octets(), as_text(&request).into(), alone.octets(), Send::sds(A, B, &sds).octets()]
+    {
+        let log = |length: usize| between_lines(&[message[..length].into(), text_sip(2).into()]);
+        let whole = records(&log(message.len()));
+        let body = message.windows(4).position(|octets| octets == b"\r\n\r\n").unwrap();
+        for length in body..message.len() {
+            let cut = records(&log(length));
+            let is_told = cut.len() == 2 && cut[0]["rule"] == NOT_LOGGED && cut[1] == whole[1];
+            assert!(cut == whole || is_told, "cut at {length} of {}: {cut:?}", lossy(&message));
+        }
+    }
 }

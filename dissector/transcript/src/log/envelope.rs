@@ -133,7 +133,8 @@ impl<'a> Kind<'a> {
                 EndLine::find(line, 0, frame.transaction, true).is_some_and(|end| end.dashes == 2)
             }
             (_, Some(boundary)) => {
-                body.trim_ascii_end().ends_with(&[b"\n--", boundary, b"--"].concat())
+                let tail = &body[body.len().saturating_sub(boundary.len() + 64)..];
+                tail.trim_ascii_end().ends_with(&[b"\n--", boundary, b"--"].concat())
             }
             (_, None) => {
                 body.is_empty()

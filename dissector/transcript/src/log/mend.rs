@@ -180,6 +180,10 @@ impl Message<'_> {
         if let Some(how) = parts.lost.or(has_lost_nul.then_some(CUT_AT_NUL)) {
             return Fate::Lost(how.into());
         }
+        if parts.has_binary && kind.boundary().is_none() && self.may_run_into_log(is_exact, &parts)
+        {
+            return Fate::Lost("there is no telling where its binary body ends".into());
+        }
         let has_end = body.is_closed || kind.boundary().is_none() && matches!(kind, Kind::Sip(_));
         let fits = is_exact || has_end && self.fits(&restored);
         // A binary part that is there with its NULs has not been through anything that handles text.
@@ -189,6 +193,7 @@ impl Message<'_> {
         let is_true = match is_exact {
             true => !setting.is_guessed || is_sound && parts.is_paired(),
             false if parts.is_transcoded => false,
+            false if parts.has_binary && setting.is_log => is_sound,
             false => is_sound || !setting.is_guessed && !restored.has_lf_in_binary,
         };
         let is_call = matches!(kind, Kind::Sip(head) if !head.verb.is("MESSAGE"));
@@ -210,6 +215,23 @@ impl Message<'_> {
             Fate::Lost("its binary parts were changed as if they were text".into())
         } else {
             Fate::Lost(self.mismatch(octets))
+        }
+    }
+
+    /// Nothing but its length ends a lone body, so a log's next line may have made that up.
+    fn may_run_into_log(&self, is_exact: bool, parts: &Parts) -> bool {
+        let octets = self.body.octets;
+        let is_printable = |c: &&u8| c.is_ascii_graphic() || c.is_ascii_whitespace();
+        let text_start = octets.len() - octets.iter().rev().take_while(is_printable).count();
+        // After a NUL, the value of a line break is the length of a text.
+        let line_break = (text_start.max(1)..octets.len())
+            .find(|&at| octets[at] == b'\n' && octets[at - 1] != 0);
+        let ends_in_line = line_break
+            .is_some_and(|at| parts.has_fault || octets.len() - at > 4 && !parts.has_data());
+        match (&self.kind, self.setting.is_log) {
+            (Kind::Msrp(_), _) => false,
+            (_, true) => ends_in_line || !is_exact && self.kind.declared_length().is_some(),
+            (_, false) => ends_in_line && !is_exact,
         }
     }
 
@@ -243,7 +265,12 @@ impl Message<'_> {
         };
         // The last line break may have been sent or not, and an empty line after it.
         let shortest = if is_multipart { octets.len().saturating_sub(2) } else { octets.len() };
-        let ends: &[usize] = if is_binary { &[0] } else { &[0, 2, 4] };
+        let is_faithful = self.keeps_cr && !self.setting.is_altered;
+        let ends: &[usize] = match (is_binary, is_faithful || octets.contains(&0)) {
+            (true, _) => &[0],
+            (false, true) => &[0, 2],
+            (false, false) => &[0, 2, 4],
+        };
         ends.iter().map(|end| shortest + end).any(|length| match has_lf_in_binary {
             true => declared == length || declared == length + bare_lfs && is_multipart,
             false => (length.saturating_sub(added)..=length + bare_lfs).contains(&declared),

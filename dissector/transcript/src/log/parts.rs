@@ -44,6 +44,10 @@ impl Parts {
         self.halves[0] == self.halves[1]
     }
 
+    pub fn has_data(&self) -> bool {
+        self.halves[1] > 0
+    }
+
     fn walk(&mut self, description: Description<'_>, body: &[u8], depth: usize) {
         let media_type = MediaType::new(description.media_type.unwrap_or_default());
         let mut visit = |part: Result<Part<'_>, _>| match part {

@@ -13,6 +13,7 @@ const SHOWN_CRS: [&[u8]; 6] = [b".", b"^M", b"\\r", b"#015", b"<CR>", "␍".as_b
 const MOST_INTERLEAVED: usize = 8;
 /// Longer ones are not looked at, which bounds the work for each line.
 const LONGEST_PREFIX: usize = 1024;
+const LONGEST_NAME: usize = 80;
 
 /// A start line that a header follows.
 pub(super) struct Start<'a> {
@@ -107,7 +108,7 @@ fn prefix_of_header<'a>(lead: Prefix<'_>, line: &'a [u8]) -> Option<Prefix<'a>> 
 /// `None` unless the line is a header.
 pub(super) fn header_name(line: &[u8]) -> Option<&[u8]> {
     let is_token = |c: &&u8| c.is_ascii_alphanumeric() || b"-_.".contains(c);
-    let (name, rest) = line.split_at(line.iter().take_while(is_token).count());
+    let (name, rest) = line.split_at(line.iter().take(LONGEST_NAME).take_while(is_token).count());
     (name.first()?.is_ascii_alphabetic() && rest.trim_ascii_start().starts_with(b":"))
         .then_some(name)
 }

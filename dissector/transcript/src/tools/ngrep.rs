@@ -133,7 +133,7 @@ impl<'a> Packet<'a> {
 
 /// `None` unless all that stands before the text column is hex.
 fn hex_row(line: &[u8]) -> Option<Vec<u8>> {
-    let digits = str::from_utf8(&line[..line.len().min(TEXT_COLUMN)]).ok()?;
+    let digits: String = lossy(line).chars().take(TEXT_COLUMN).collect();
     let octet = |pair: &str| u8::from_str_radix(pair, 16).ok().filter(|_| pair.len() == 2);
-    digits.strip_prefix("  ")?.split_whitespace().map(octet).collect()
+    digits.strip_prefix(char::is_whitespace)?.split_whitespace().map(octet).collect()
 }
