@@ -20,9 +20,11 @@ impl<'a> Dissector<'a> {
     /// Nothing is read until the first record is asked for.
     pub fn new(captures: Vec<Capture<'a>>, options: Options) -> Self {
         let files = captures.iter().map(|capture| capture.name.clone()).collect();
+        let clocks = captures.iter().map(|capture| capture.clock).collect();
         let merge = Merge::new(captures, options.profile.caps.capture_record);
         let mut pipeline = Pipeline::new(options);
         pipeline.summary_mut().files = files;
+        pipeline.summary_mut().clocks = clocks;
         Self { merge: Some(merge), pipeline, ready: VecDeque::new() }
     }
 

@@ -27,6 +27,9 @@ pub struct Summary {
     /// The names of the capture files.
     #[doc(hidden)]
     pub files: Vec<std::sync::Arc<str>>,
+    /// What is known of the times in each of them.
+    #[doc(hidden)]
+    pub clocks: Vec<packets::capture::Clock>,
     /// In the order of `interface`.
     #[doc(hidden)]
     pub interfaces: Vec<InterfaceSpan>,

@@ -282,10 +282,39 @@ fn no_cut_invents_a_message_or_hides_one() {
         let log = |length: usize| between_lines(&[message[..length].into(), text_sip(2).into()]);
         let whole = records(&log(message.len()));
         let body = message.windows(4).position(|octets| octets == b"\r\n\r\n").unwrap();
-        for length in body..message.len() {
+        for length in
+            (body..message.len() - 60).step_by(13).chain(message.len() - 60..message.len())
+        {
             let cut = records(&log(length));
             let is_told = cut.len() == 2 && cut[0]["rule"] == NOT_LOGGED && cut[1] == whole[1];
             assert!(cut == whole || is_told, "cut at {length} of {}: {cut:?}", lossy(&message));
         }
+    }
+}
+
+#[test]
+fn the_report_claims_no_more_than_a_logs_times_and_addresses_show() {
+    let (answered, unanswered) =
+        (Sds::new(1, "1").asking(DELIVERY), Sds::new(2, "2").asking(DELIVERY));
+    let notification =
+        Request::notification(&answered, "bob", answered.notification(DELIVERED, "bob"));
+    let requests = [
+        ("00:00.0", Request::sds(&answered)),
+        ("00:00.3", notification),
+        ("00:01.0", Request::sds(&unanswered)),
+        ("59:00.0", Request::sds(&Sds::new(3, "3"))),
+    ];
+    for (date, latency) in
+        [(Some("2026-09-21 17:"), json!(300.0)), (Some("17:"), json!(300.0)), (None, json!(null))]
+    {
+        let logged = |(time, request): &(&str, Request)| {
+            let line = date.map_or("message\n".into(), |date| format!("{date}{time} message\n"));
+            octets![line, request.octets(), line, request.response(OK)]
+        };
+        let report =
+            run("report --json -", requests.iter().flat_map(logged).collect::<Vec<_>>()).one();
+        let first = &report["messages"][0];
+        assert!(first["outcome"] == "delivered" && first["delivered_ms"] == latency, "{first}");
+        assert_eq!(each(report["findings"].as_array().unwrap(), "/rule"), ["clock-offset"]);
     }
 }

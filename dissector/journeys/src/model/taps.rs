@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use base::Timestamp;
 use foldhash::HashMap;
+pub use packets::capture::Clock;
 use records::Summary;
 use smallvec::SmallVec;
 
@@ -23,6 +24,8 @@ pub struct Tap {
     pub offset: i64,
     /// The times of two taps can be compared if this is the same.
     pub clock: u32,
+    /// A text may give its times without a zone, or give none.
+    pub times: Clock,
 }
 
 impl Tap {
@@ -86,6 +89,7 @@ impl Taps {
                 end,
                 offset: 0,
                 clock: interface,
+                times: summary.clocks.get(file_of(interface)).copied().unwrap_or_default(),
             })
             .collect();
         all.sort_by_key(|tap| tap.interface);
@@ -150,7 +154,9 @@ impl Taps {
 
     /// `None` if the clocks cannot be compared, or put the effect before its cause.
     pub fn elapsed(&self, cause: Moment, effect: Moment) -> Option<Duration> {
-        (self.share_a_clock(cause.tap, effect.tap) && effect.time >= cause.time)
+        let is_timed =
+            [cause, effect].iter().all(|moment| self.get(moment.tap).times != Clock::Absent);
+        (is_timed && self.share_a_clock(cause.tap, effect.tap) && effect.time >= cause.time)
             .then(|| effect.time.since(cause.time))
     }
 
@@ -160,6 +166,10 @@ impl Taps {
 
     /// Whether taps that see this direction were running all through `span`.
     pub fn runs(&self, direction: Direction, from: Moment, span: Duration) -> bool {
+        // A log without addresses does not say whether it shows both directions.
+        if direction.0.is_unspecified() && direction.1.is_unspecified() {
+            return false;
+        }
         let (own, mut covered) = (self.get(from.tap), from.time);
         let seers = self.directions.get(&direction).into_iter().flatten();
         for tap in

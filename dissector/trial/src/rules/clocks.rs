@@ -11,7 +11,7 @@ use journeys::maps::IndexMap;
 use journeys::model::clocks::{Setting, is_named};
 use journeys::model::leg::Leg;
 use journeys::model::story::{Model, Story};
-use journeys::model::taps::Tap;
+use journeys::model::taps::{Clock, Tap};
 use journeys::units::duration;
 use mcdata_codec::SdsDisposition;
 use records::{Summary, rule};
@@ -72,6 +72,19 @@ pub fn offsets(model: &Model, summary: &Summary, findings: &mut Findings) {
             Blame { frames: first.iter().map(|leg| leg.seen.frame).collect(), ..Blame::default() };
         findings.push(blame.finding(rule::CLOCK_OFFSET, text));
     }
+    for (file, times) in summary.files.iter().zip(&summary.clocks) {
+        let text = match times {
+            Clock::Absolute => continue,
+            Clock::Relative => {
+                "times without their zone or date, so they may be shown on the wrong hour or day"
+            }
+            Clock::Absent => {
+                "no times, so there are no latencies, and the times that are shown mean nothing"
+            }
+        };
+        let text = format!("{file} gives {text}; no device's clock is judged by it");
+        findings.push(Blame::default().finding(rule::CLOCK_OFFSET, text));
+    }
     for key in model
         .tables
         .profile
@@ -95,6 +108,9 @@ struct Stamp<'a> {
 }
 
 fn stamp<'a>(story: Story<'a>, leg: &'a Leg) -> Option<Stamp<'a>> {
+    if story.model.taps.get(leg.seen.tap).times != Clock::Absolute {
+        return None;
+    }
     let sent = story.model.version(leg).sent?.unix().cast_signed();
     let by_own_clock =
         leg.seen.time.unix_seconds() + story.model.taps.get(leg.seen.tap).offset / 1_000_000_000;
