@@ -9,6 +9,7 @@ pub mod file;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;
+pub mod network;
 pub mod sakke;
 mod scene;
 pub mod security;
