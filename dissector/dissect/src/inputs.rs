@@ -77,7 +77,8 @@ impl Inputs {
     fn add_text(&mut self, file: &File) -> Result<(), InputError> {
         let name = &file.name;
         let refusal = || Capture::open(name, file.reader()).err();
-        let Understood { form, meaning } = match transcript::read(&read_whole(file)?) {
+        let (content, damage) = read_whole(file)?;
+        let Understood { form, meaning } = match transcript::read(&content) {
             Ok(understood) if understood.meaning.is_sensible() => understood,
             Err(error) if !file.head.trim_ascii().is_empty() && !file.head.contains(&0) => {
                 return Err(InputError::new(format!(
@@ -100,6 +101,7 @@ impl Inputs {
             }
             loose => self.loose.push((name.clone(), loose)),
         }
+        self.captures.extend(damage.map(|text| Capture::damage(name, text)));
         Ok(())
     }
 }
@@ -111,16 +113,14 @@ fn has_capture_name(file: &File) -> bool {
     (extension.starts_with("pcap") || extension == "cap") && !file.head.is_empty()
 }
 
-pub(crate) fn read_whole(file: &File) -> Result<Vec<u8>, InputError> {
+/// With a sentence about why it ends early, if it does.
+pub(crate) fn read_whole(file: &File) -> Result<(Vec<u8>, Option<String>), InputError> {
     let (mut content, name) = (Vec::new(), &file.name);
-    match file.reader().take(LARGEST_TEXT + 1).read_to_end(&mut content) {
-        Err(error) => Err(InputError::new(format!("{name}: {error}"))),
-        Ok(length) if length as u64 > LARGEST_TEXT => {
-            let most = LARGEST_TEXT >> 20;
-            Err(InputError::new(format!(
-                "{name}: it is no capture, and a text may have at most {most} MiB"
-            )))
-        }
-        Ok(_) => Ok(content),
+    let failure = file.reader().take(LARGEST_TEXT + 1).read_to_end(&mut content).err();
+    if content.len() as u64 > LARGEST_TEXT {
+        let most = LARGEST_TEXT >> 20;
+        let cause = format!("{name}: it is no capture, and a text may have at most {most} MiB");
+        return Err(InputError::new(cause));
     }
+    Ok((content, failure.map(|error| format!("{name} cannot be read to its end: {error}"))))
 }

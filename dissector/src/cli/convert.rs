@@ -59,7 +59,11 @@ fn decode_file(path: &Path, options: &Options) -> Result<Pasted> {
         1 => "a capture file",
         _ => "an archive",
     };
-    Pasted::of_files(form.into(), found, options).with_context(|| files::name(path))
+    let name = files::name(path);
+    Pasted::of_files(form.into(), found, options).map_err(|error| {
+        let is_named = error.to_string().starts_with(&name);
+        if is_named { error.into() } else { anyhow::Error::from(error).context(name) }
+    })
 }
 
 pub(super) fn encode(args: &Encode) -> Result<Status> {

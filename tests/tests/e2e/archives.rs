@@ -122,6 +122,11 @@ fn damage_to_an_archive_is_told() {
     let mut packed = gzip(&whole);
     *packed.iter_mut().nth_back(5).unwrap() ^= 1;
     Folder::with(&[("a", &packed)]).run("--json a", "").shows(&["1", "2"], &["capture-truncated"]);
+    let log = gzip(&octets!["received:\n", sip(1)]);
+    let folder = Folder::with(&[("log.gz", &log[..log.len() - 4])]);
+    for line in ["--json log.gz", "decode --json log.gz"] {
+        folder.run(line, "").shows(&["1"], &["capture-truncated"]);
+    }
     let mut changed = zip(&members);
     changed[30 + "1.pcap".len() + 24] ^= 1;
     let ran = list(&changed);

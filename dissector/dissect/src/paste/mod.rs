@@ -50,7 +50,8 @@ impl Pasted {
     ) -> Result<Self, InputError> {
         if let [Found::File(only)] = &found[..]
             && !is_capture(&only.head)
-            && let Understood { form, meaning } = transcript::read(&read_whole(only)?)?
+            && let (content, None) = read_whole(only)?
+            && let Understood { form, meaning } = transcript::read(&content)?
             && !matches!(meaning, Meaning::File(_))
         {
             return Self::of_text(form, meaning, options);

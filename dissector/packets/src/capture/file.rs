@@ -297,6 +297,6 @@ fn why_no_capture(start: &[u8]) -> &'static str {
         [b'P', b'K', 3, 4, ..] | [b'7', b'z', 0xBC, ..] | [b'R', b'a', b'r', b'!', ..] => {
             "not a pcap or pcapng capture; unpack it first"
         }
-        _ => "not a pcap or pcapng capture; for a message or a dump, use `sdsdump decode`",
+        _ => "not a pcap or pcapng capture; for a broken message, use `sdsdump decode`",
     }
 }
