@@ -20,7 +20,9 @@ impl<'a> Prefix<'a> {
         // Spaces at the end are counted, because more of them belong to the message.
         let words = self.0.trim_ascii_end();
         let mut rest = line;
-        for wanted in tokens(words) {
+        // Padding before a number goes as the number grows.
+        for wanted in tokens(words).filter(|token| !is_space(&token[0])) {
+            rest = &rest[rest.iter().take_while(|c| is_space(c)).count()..];
             let token = tokens(rest).next().filter(|token| are_alike(wanted, token))?;
             rest = &rest[token.len()..];
         }

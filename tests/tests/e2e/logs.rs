@@ -81,7 +81,8 @@ fn lines_between_messages_are_not_theirs() {
 #[test]
 fn a_prefix_of_any_shape_comes_off() {
     let both = text_sip(1) + &text_sip(2);
-    let prefixes: [fn(usize) -> String; 7] = [
+    let prefixes: [fn(usize) -> String; 8] = [
+        |line| format!("{:3}\t", 90 + line),
         |line| format!("09-21 14:13:20.{line:03}  4711 {:5} I McxSip  : ", 9990 + line),
         |_| "D/Sip( 711): ".into(),
         |_| "\x1b[36mscscf-1  |\x1b[0m ".into(),
@@ -171,6 +172,8 @@ fn a_wrong_length_is_blamed_only_where_the_text_is_faithful() {
     let ran = decode(prefixed(&edited, |_| "I Sip: ".into()));
     ran.shows(&["1"], &[NOT_LOGGED]);
     assert_eq!(ran.records()[0]["severity"], "note");
+    let line_cut = text_sip(1).replace("</mcdatainfo>", "");
+    decode(prefixed(&line_cut, |_| "I Sip: ".into())).shows(&[], &[NOT_LOGGED]);
 }
 
 #[test]

@@ -191,7 +191,7 @@ impl Message<'_> {
         let is_sound = has_end && !parts.has_fault;
         // A fault is the sender's if nothing that was done to the text can have caused it.
         let is_true = match is_exact {
-            true => !setting.is_guessed || is_sound && parts.is_paired(),
+            true => !setting.is_guessed || is_sound && parts.seems_complete(),
             false if parts.is_transcoded => false,
             false if parts.has_binary && setting.is_log => is_sound,
             false => is_sound || !setting.is_guessed && !restored.has_lf_in_binary,
@@ -202,7 +202,7 @@ impl Message<'_> {
             self.with_length(octets)
         } else if is_sound && !setting.is_altered && (is_binary_safe || !parts.has_binary) {
             self.as_declared(octets)
-        } else if is_sound && parts.has_mcdata && !parts.has_binary && parts.is_paired() {
+        } else if is_sound && parts.has_mcdata && !parts.has_binary && parts.seems_complete() {
             let whole = self.envelope.wrap(octets, Some(octets.len()), body.end);
             Fate::Altered(whole, self.mismatch(octets))
         } else if !setting.is_log && is_binary_safe && (body.is_closed || !octets.ends_with(b"\n"))

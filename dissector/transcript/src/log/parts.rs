@@ -24,6 +24,7 @@ pub(super) struct Parts {
     /// Some binary part lacks a NUL that it has to have.
     pub lacks_nul: bool,
     keeps_nul: bool,
+    has_cut_xml: bool,
     /// How many SDS SIGNALLING PAYLOADs and DATA PAYLOADs there are.
     halves: [usize; 2],
 }
@@ -39,9 +40,9 @@ impl Parts {
         parts
     }
 
-    /// Whether each half of an SDS has its other half, so that no part was lost whole.
-    pub fn is_paired(&self) -> bool {
-        self.halves[0] == self.halves[1]
+    /// Whether each half of an SDS has its other half, and each XML part its end.
+    pub fn seems_complete(&self) -> bool {
+        self.halves[0] == self.halves[1] && !self.has_cut_xml
     }
 
     pub fn has_data(&self) -> bool {
@@ -66,6 +67,9 @@ impl Parts {
             return self.walk(description, content, depth - 1);
         }
         let is_mcdata = part.media_type.is(mime::SIGNALLING) || part.media_type.is(mime::PAYLOAD);
+        let is_xml = part.media_type.is(mime::INFO) || part.media_type.is(mime::RESOURCE_LISTS);
+        self.has_cut_xml |=
+            is_xml && part.content_encoding.is_none() && !is_closed_xml(part.content);
         self.has_mcdata |= is_mcdata;
         if !is_mcdata || is_unencoded && is_senders_text(part.content) {
             return;
@@ -122,6 +126,17 @@ fn is_senders_text(content: &[u8]) -> bool {
     text.starts_with(b"<") && text.ends_with(b">") && text.contains(&b'/')
         || text.starts_with(b"{") && text.ends_with(b"}")
         || text.len() >= 8 && text.iter().all(is_base64)
+}
+
+/// Whether it ends with the end tag of its first element.
+fn is_closed_xml(xml: &[u8]) -> bool {
+    let mut tags =
+        xml.split(|&c| c == b'<').skip(1).filter(|tag| !matches!(tag, [b'?' | b'!', ..]));
+    let name = |tag: &[u8]| tag.iter().take_while(|c| !b" \t\r\n>".contains(c)).count();
+    match (tags.next(), tags.last().map(<[u8]>::trim_ascii_end)) {
+        (Some(first), Some(last)) => last == [b"/", &first[..name(first)], b">"].concat(),
+        (first, _) => first.is_some_and(|only| only.trim_ascii_end().ends_with(b"/>")),
+    }
 }
 
 /// The content behind the message's headers and its own (RFC 3862).

@@ -37,8 +37,9 @@ fn arrays(code: &str) -> Option<Vec<Array<'_>>> {
         at += piece.len();
         let Some((_, inside)) = piece.rsplit_once(open) else { continue };
         let elements = inside.strip_suffix(close).unwrap_or(inside);
-        let is_type = code[at..].trim_start().starts_with('=');
-        if !is_type && (!elements.trim().is_empty() || arrays.is_empty()) {
+        let is_code =
+            code[at..].trim_start().starts_with('=') || elements.trim_end().ends_with(';');
+        if !is_code && (!elements.trim().is_empty() || arrays.is_empty()) {
             arrays.push(Array { lead: &code[done..at - inside.len()], elements });
             done = at;
         }
