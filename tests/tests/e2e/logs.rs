@@ -158,6 +158,18 @@ fn lost_octets_give_no_message_and_no_blame() {
 }
 
 #[test]
+fn a_cr_that_is_taken_from_an_id_gives_no_other_id() {
+    let without_crs = |id: u128| {
+        let mut request =
+            Request::sds(&Sds { id, conversation: 1, ..Sds::new(1, "1") }.asking(DELIVERY));
+        request.parts[0].1.extend(b"\r\n\r\n\r\n");
+        decode(request.octets().into_iter().filter(|&c| c != b'\r').collect::<Vec<_>>())
+    };
+    without_crs(0x0C01).shows(&["1"], &[]);
+    without_crs(0x0D01).shows(&[], &[NOT_LOGGED]);
+}
+
+#[test]
 fn a_log_that_begins_within_a_message_says_so() {
     let tail = &text_sip(1)[300..];
     decode(format!("{tail}{}", text_sip(2))).shows(&["2"], &[NOT_LOGGED]);

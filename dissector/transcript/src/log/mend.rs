@@ -3,9 +3,10 @@
 //! A length that does not fit may be the sender's fault or the log's. It is left for the dissector
 //! to blame only where the text is a faithful copy in every other way.
 
-use signalling::msrp::{Continuation, EndLine, Frame};
+use signalling::msrp::{Continuation, Frame};
 
 use super::envelope::{Envelope, Kind};
+use super::extent::{Body, msrp_body, sip_body};
 use super::multipart::{self, Restored};
 use super::parts::{CUT_AT_NUL, Parts};
 use crate::plain::{is_text, lines, mentions, unended};
@@ -33,16 +34,6 @@ pub(crate) enum Fate {
     Dropped,
 }
 
-/// A body, as far as the text shows it.
-struct Body<'a> {
-    octets: &'a [u8],
-    /// How much of the text it took, with an MSRP end-line.
-    used: usize,
-    /// Its closing delimiter or end-line was found, or it has the declared length.
-    is_closed: bool,
-    end: Option<Continuation>,
-}
-
 /// The fate of the message that `text` begins with, and how much of `text` it took.
 pub(super) fn mend(
     envelope: &Envelope,
@@ -56,65 +47,11 @@ pub(super) fn mend(
             frame.continuation = body.end.unwrap_or(Continuation::More);
             body
         }
-        Kind::Sip(_) => sip_body(&kind, &text[envelope.length..], setting),
+        Kind::Sip(_) => sip_body(&kind, &text[envelope.length..], setting.is_log),
     };
     let keeps_cr = lines(text).next().is_some_and(|line| line.ends_with(b"\r\n"));
     let message = Message { envelope, kind, body, setting, keeps_cr };
     (message.fate(), envelope.length + message.body.used)
-}
-
-fn msrp_body<'a>(frame: &Frame<'_>, text: &'a [u8], start: usize) -> Body<'a> {
-    // The search begins at the line break before the body, where a frame without one ends.
-    let end = Frame::find_end(text, frame.transaction, start - 1, true).ok();
-    // The body may be shorter than its Byte-Range says, and lines of a log may follow.
-    let Some(end) = end.or_else(|| EndLine::find(text, start - 1, frame.transaction, true)) else {
-        return Body {
-            octets: &text[start..],
-            used: text.len() - start,
-            is_closed: false,
-            end: None,
-        };
-    };
-    let content = &text[start..end.dashes];
-    let line_break: &[u8] = if text[..start].ends_with(b"\r\n") { b"\r\n" } else { b"\n" };
-    let octets = content.strip_suffix(line_break).or(content.strip_suffix(b"\n"));
-    Body {
-        octets: octets.unwrap_or(content),
-        used: end.after - start,
-        is_closed: true,
-        end: Some(end.continuation),
-    }
-}
-
-fn sip_body<'a>(kind: &Kind<'_>, text: &'a [u8], setting: Setting) -> Body<'a> {
-    let declared = kind.declared_length();
-    let fills_text = |length: &usize| {
-        let after = text.get(*length..);
-        !setting.is_log && after.is_some_and(|after| after.trim_ascii().is_empty())
-    };
-    // A length that ends within a binary body's last line is too small, and no log's doing.
-    let is_framed = |length: &usize| {
-        kind.is_framed_in(text)
-            && (*length > 0 || kind.content().media_type.is_none() || setting.is_log)
-    };
-    let closed = declared
-        .filter(|length| fills_text(length) || is_framed(length))
-        .or_else(|| multipart::end(text, kind.boundary()?));
-    let length = closed.unwrap_or_else(|| match kind.content().media_type {
-        None => 0,
-        Some(_) if kind.boundary().is_some() || !setting.is_log && text.contains(&0) => text.len(),
-        Some(_) => {
-            // Text ends at an empty line, or with the line that reaches its length.
-            let mut restored = 0;
-            let within = lines(text).take_while(|line| {
-                let has_room = declared.is_none_or(|declared| restored < declared);
-                restored += unended(line).len() + 2;
-                has_room && !line.trim_ascii().is_empty()
-            });
-            within.map(<[u8]>::len).sum()
-        }
-    });
-    Body { octets: &text[..length], used: length, is_closed: closed.is_some(), end: None }
 }
 
 struct Message<'a> {
@@ -174,47 +111,55 @@ impl Message<'_> {
         let Self { kind, body, setting, .. } = self;
         let is_exact = body.is_closed && kind.declared_length() == Some(body.octets.len());
         let restored = self.restored(is_exact);
-        let octets = &restored.octets[..];
-        let parts = Parts::of(kind.content(), octets);
-        let has_lost_nul = parts.lacks_nul && (setting.is_log || !is_exact);
-        if let Some(how) = parts.lost.or(has_lost_nul.then_some(CUT_AT_NUL)) {
+        let (octets, parts) = (&restored.octets[..], Parts::of(kind.content(), &restored.octets));
+        let is_lone = kind.boundary().is_none() && matches!(kind, Kind::Sip(_));
+        let has_end = body.is_closed || is_lone;
+        if let Some(how) = parts.lost {
             return Fate::Lost(how.into());
-        }
-        if parts.has_binary && kind.boundary().is_none() && self.may_run_into_log(is_exact, &parts)
-        {
+        } else if parts.lacks_nul && (setting.is_log || !is_exact) {
+            return Fate::Lost(CUT_AT_NUL.into());
+        } else if is_lone && parts.has_binary && self.may_run_into_log(is_exact, &parts) {
             return Fate::Lost("there is no telling where its binary body ends".into());
+        } else if !(is_exact || has_end && self.fits(&restored)) {
+            return self.misfit(octets, &parts, has_end);
         }
-        let has_end = body.is_closed || kind.boundary().is_none() && matches!(kind, Kind::Sip(_));
-        let fits = is_exact || has_end && self.fits(&restored);
-        // A binary part that is there with its NULs has not been through anything that handles text.
-        let is_binary_safe = octets.contains(&0) && !parts.is_transcoded && !setting.is_altered;
-        let is_sound = has_end && !parts.has_fault;
         // A fault is the sender's if nothing that was done to the text can have caused it.
-        let is_true = match is_exact {
-            true => !setting.is_guessed || is_sound && parts.seems_complete(),
+        let is_as_sent = match is_exact {
+            true => !setting.is_guessed || !parts.has_fault && parts.seems_complete(),
             false if parts.is_transcoded => false,
-            false if parts.has_binary && setting.is_log => is_sound,
-            false => is_sound || !setting.is_guessed && !restored.has_lf_in_binary,
+            false if parts.has_binary && setting.is_log => !parts.has_fault,
+            false => !parts.has_fault || !setting.is_guessed && !restored.has_lf_in_binary,
         };
+        match is_as_sent {
+            true => self.with_length(octets),
+            false => Fate::Lost("its parts were changed as if they were text".into()),
+        }
+    }
+
+    /// For a body whose length is not the declared one, whatever became of its line breaks.
+    fn misfit(&self, octets: &[u8], parts: &Parts, has_end: bool) -> Fate {
+        let Self { kind, body, setting, .. } = self;
+        // What has kept its NULs and its CRs has been through nothing that handles text.
+        let is_binary_safe =
+            octets.contains(&0) && self.keeps_cr && !parts.is_transcoded && !setting.is_altered;
+        let is_sound = has_end && !parts.has_fault;
+        let is_sound_text = is_sound && !parts.has_binary;
         let is_call = matches!(kind, Kind::Sip(head) if !head.verb.is("MESSAGE"));
-        let has_none = !parts.has_mcdata && (is_call || !mentions(octets, "mcdata"));
-        if fits && is_true || is_sound && has_none && !parts.has_binary {
+        // A line of text behind a cut would be read as the message's next octets.
+        let ends_plainly = body.is_closed || !octets.ends_with(b"\n");
+        if is_sound_text && !parts.has_mcdata && (is_call || !mentions(octets, "mcdata")) {
             self.with_length(octets)
-        } else if is_sound && !setting.is_altered && (is_binary_safe || !parts.has_binary) {
+        } else if is_sound_text && !setting.is_altered
+            || is_binary_safe && (is_sound || !setting.is_log && ends_plainly)
+        {
             self.as_declared(octets)
-        } else if is_sound && parts.has_mcdata && !parts.has_binary && parts.seems_complete() {
+        } else if is_sound_text && parts.has_mcdata && parts.seems_complete() {
             let whole = self.envelope.wrap(octets, Some(octets.len()), body.end);
             Fate::Altered(whole, self.mismatch(octets))
-        } else if !setting.is_log && is_binary_safe && (body.is_closed || !octets.ends_with(b"\n"))
-        {
-            // Had a line of text followed the cut, it would be read as the message's next octets.
-            self.as_declared(octets)
-        } else if !has_end {
-            Fate::Lost("the text ends it within its body".into())
-        } else if fits || parts.is_transcoded {
-            Fate::Lost("its binary parts were changed as if they were text".into())
-        } else {
+        } else if has_end {
             Fate::Lost(self.mismatch(octets))
+        } else {
+            Fate::Lost("the text ends it within its body".into())
         }
     }
 
@@ -228,10 +173,9 @@ impl Message<'_> {
             .find(|&at| octets[at] == b'\n' && octets[at - 1] != 0);
         let ends_in_line = line_break
             .is_some_and(|at| parts.has_fault || octets.len() - at > 4 && !parts.has_data());
-        match (&self.kind, self.setting.is_log) {
-            (Kind::Msrp(_), _) => false,
-            (_, true) => ends_in_line || !is_exact && self.kind.declared_length().is_some(),
-            (_, false) => ends_in_line && !is_exact,
+        match self.setting.is_log {
+            true => ends_in_line || !is_exact && self.kind.declared_length().is_some(),
+            false => ends_in_line && !is_exact,
         }
     }
 
@@ -256,7 +200,7 @@ impl Message<'_> {
     /// Whether line breaks alone explain the difference from the declared length.
     fn fits(&self, restored: &Restored) -> bool {
         let Some(declared) = self.kind.declared_length() else { return true };
-        let Restored { octets, bare_lfs, has_lf_in_binary } = restored;
+        let Restored { octets, bare_lfs, .. } = restored;
         let is_multipart = self.kind.boundary().is_some();
         let is_binary = !is_multipart && !is_text(octets);
         let added = match self.setting.adds_cr && !octets.contains(&0) {
@@ -271,7 +215,8 @@ impl Message<'_> {
             (false, true) => &[0, 2],
             (false, false) => &[0, 2, 4],
         };
-        ends.iter().map(|end| shortest + end).any(|length| match has_lf_in_binary {
+        // Leeway would hide the loss of a CR from a binary part.
+        ends.iter().map(|end| shortest + end).any(|length| match octets.contains(&0) {
             true => declared == length || declared == length + bare_lfs && is_multipart,
             false => (length.saturating_sub(added)..=length + bare_lfs).contains(&declared),
         })

@@ -5,6 +5,7 @@
 
 mod chunks;
 mod envelope;
+mod extent;
 mod found;
 mod mend;
 mod multipart;
