@@ -61,6 +61,23 @@ impl<'a> Message<'a> {
         if self.secured { self.find_secured() } else { Vec::new() }
     }
 
+    /// The message as it would have been sent in clear. `open` gives the Payload IEs inside an IE
+    /// 7A, or `None` to leave that one as it is. `None` if it opened none.
+    pub fn with_clear_payloads(
+        &self,
+        mut open: impl FnMut(&SecuredPayload<'a>) -> Option<Vec<u8>>,
+    ) -> Option<Vec<u8>> {
+        let (mut clear, mut copied) = (Vec::new(), 0);
+        for secured in self.secured_payloads() {
+            if let Some(ies) = open(&secured) {
+                clear.extend(&self.octets()[copied..secured.range.start]);
+                clear.extend(ies);
+                copied = secured.range.end;
+            }
+        }
+        (copied > 0).then(|| [&clear, &self.octets()[copied..]].concat())
+    }
+
     fn find_secured(&self) -> Vec<SecuredPayload<'a>> {
         let (octets, mut found) = (self.octets(), Vec::new());
         let mut cutter = Cutter::new(self.header(), octets);
