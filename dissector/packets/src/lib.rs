@@ -6,6 +6,7 @@
 mod backlog;
 pub mod capture;
 mod hep;
+mod esp_key;
 mod key_log;
 mod layers;
 mod loss;
@@ -20,6 +21,7 @@ mod transport;
 
 pub use backlog::{Backlog, Frames};
 pub use capture::Capture;
+pub use esp_key::{EspCipher, EspKey};
 pub use key_log::KeyLog;
 pub use layers::Layers;
 pub use loss::{Cause, Loss};

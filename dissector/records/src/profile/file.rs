@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::net::{AddrParseError, IpAddr, SocketAddr};
 
-use base::{InputError, Secret, text};
+use base::{InputError, text};
 use mcdata_codec::Severity;
 use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use uuid::Uuid;
 
+use super::secrets::{Secrets, without_keys};
 use super::{Caps, Counters, Ports, Profile, SizeLimits, Target, Timers, Tolerances};
 use crate::rule::Rule;
 
@@ -26,13 +27,11 @@ struct File {
     nodes: BTreeMap<Spanned<String>, String>,
     clocks: BTreeMap<Spanned<String>, f64>,
     groups: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
-    users: BTreeMap<Spanned<String>, Spanned<String>>,
+    public_ids: BTreeMap<Spanned<String>, Spanned<String>>,
     /// Any value is taken, so that `"99%"` gets the advice that 99 gets.
     targets: BTreeMap<Spanned<String>, toml::Value>,
     rules: BTreeMap<Spanned<String>, Level>,
     interworking: DesignatedIds,
-    /// Any value is taken, because serde's own errors would quote a key of the wrong type.
-    keys: BTreeMap<Spanned<String>, toml::Value>,
 }
 
 #[derive(Deserialize)]
@@ -58,14 +57,15 @@ impl Profile {
     pub fn parse(content: &[u8]) -> Result<Self, InputError> {
         let source = base::text_file::decode(content)?;
         let at = |offset: usize, cause: &str| {
-            InputError::at_line(text::line_at(source.as_bytes(), offset), cause)
+            InputError::at_line(text::line_at(source.as_bytes(), offset), without_keys(cause))
         };
         let wrong = |place: &Spanned<String>, cause: &str| at(place.span().start, cause);
         // The error's own `Display` quotes the line, which may hold a key.
-        let file: File = DeTable::parse(&source)
+        let (secrets, file) = DeTable::parse(&source)
             .and_then(|mut document| {
                 fold_case(document.get_mut());
-                File::deserialize(toml::Deserializer::from(document))
+                let secrets = Secrets::take_from(document.get_mut());
+                Ok((secrets, File::deserialize(toml::Deserializer::from(document))?))
             })
             .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
 
@@ -103,8 +103,8 @@ impl Profile {
             let (group, members) = (uri(group)?, members.into_iter().map(uri));
             profile.groups.insert(group, members.collect::<Result<_, _>>()?);
         }
-        for (user, public_id) in file.users {
-            profile.users.insert(uri(user)?, uri(public_id)?);
+        for (user, public_id) in file.public_ids {
+            profile.public_ids.insert(uri(user)?, uri(public_id)?);
         }
         let mut targets: Vec<_> = file.targets.into_iter().collect();
         targets.sort_by_key(|(name, _)| name.span().start);
@@ -124,14 +124,7 @@ impl Profile {
             };
             profile.severities.insert(rule.name, severity);
         }
-        for (id, key) in file.keys {
-            let number = fixed_hex(id.as_ref())
-                .map(u32::from_be_bytes)
-                .ok_or_else(|| wrong(&id, "a key ID is 8 hex digits"))?;
-            let key = key.as_str().and_then(loose_hex).filter(|key| matches!(key.len(), 16 | 32));
-            let key = key.ok_or_else(|| wrong(&id, "a key is 32 or 64 hex digits, in quotes"))?;
-            profile.keys.insert(number, Secret(key));
-        }
+        secrets.add_to(&mut profile).map_err(|(offset, cause)| at(offset, &cause))?;
         profile.interworking.unknown_conversation = file.interworking.unknown_conversation;
         profile.interworking.unknown_message = file.interworking.unknown_message;
         if let Some(prefix) = file.interworking.partial_prefix {
@@ -140,6 +133,13 @@ impl Profile {
             profile.interworking.partial_prefix = Some(octets);
         }
         Ok(profile)
+    }
+
+    /// Adds users' keys from the KMS's own XML responses (TS 33.180 annex D), each with a name for
+    /// errors. A key set needs its KMS's certificate, which may be in any of the files.
+    pub fn add_kms_responses(&mut self, files: &[(&str, &[u8])]) -> Result<(), InputError> {
+        let mut users = self.users.clone();
+        keys::read_kms_responses(files, &mut users).map(|()| self.users = users)
     }
 }
 
@@ -190,10 +190,6 @@ fn node_address(text: &str) -> Option<(IpAddr, Option<u16>)> {
         .ok()
 }
 
-fn loose_hex(text: &str) -> Option<Vec<u8>> {
-    hex::decode(text.trim().trim_start_matches("0x").replace([' ', ':', '-'], "")).ok()
-}
-
 fn fixed_hex<const N: usize>(text: &str) -> Option<[u8; N]> {
-    loose_hex(text)?.try_into().ok()
+    keys::written::from_hex(text)?.try_into().ok()
 }

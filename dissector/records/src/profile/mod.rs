@@ -1,6 +1,7 @@
 //! The profile: what differs from one deployment to the next. `docs/profile.md` describes it.
 
 mod file;
+mod secrets;
 mod target;
 
 use std::collections::BTreeMap;
@@ -43,7 +44,7 @@ pub struct Profile {
     pub groups: BTreeMap<String, Vec<String>>,
     /// The public identity in SIP of each MCData ID that differs from it, for the same.
     #[doc(hidden)]
-    pub users: BTreeMap<String, String>,
+    pub public_ids: BTreeMap<String, String>,
     /// In the order of the file.
     #[doc(hidden)]
     pub targets: Vec<Target>,
@@ -54,6 +55,11 @@ pub struct Profile {
     pub interworking: Interworking,
     #[doc(hidden)]
     pub keys: BTreeMap<u32, Secret>,
+    #[doc(hidden)]
+    pub users: keys::Users,
+    /// By SPI.
+    #[doc(hidden)]
+    pub esp: BTreeMap<u32, Vec<packets::EspKey>>,
 }
 
 impl Profile {
@@ -138,6 +144,9 @@ tables! {
         flows: usize = 100_000,
         reordering: usize = 16 * MIB,
         reassembly: usize = 256 * MIB,
+        i_message: usize = 16 * 1024,
+        i_messages: usize = 10_000,
+        keys_tried: usize = 256,
     }
 }
 
