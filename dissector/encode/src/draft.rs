@@ -104,7 +104,9 @@ impl Encoder {
         for record in keys::records(&source)? {
             let mut keys = record.keys()?;
             let known = |kind: &str| {
-                ["message", "finding", "sip", "msrp"].contains(&kind).then(|| kind == "message")
+                ["message", "finding", "key", "sip", "msrp"]
+                    .contains(&kind)
+                    .then(|| kind == "message")
             };
             if keys.take("kind").map_or(Ok(true), |kind| kind.parse("\"message\"", known))? {
                 drafts.push(self.draft(keys, plane)?);
@@ -213,11 +215,18 @@ fn message_type(
                 .wrong("a record needs `type`, `text`, `payloads` or `disposition`"));
         }
     };
-    Ok(match (given, plane.filter(|_| !keys.has("ie_order") && !keys.has("protected"))) {
-        (SdsSignalling, Some(Plane::OffNetwork)) => SdsOffNetworkMessage,
-        (SdsNotification, Some(Plane::OffNetwork)) => SdsOffNetworkNotification,
-        (SdsOffNetworkMessage, Some(Plane::OnNetwork)) => SdsSignalling,
-        (SdsOffNetworkNotification, Some(Plane::OnNetwork)) => SdsNotification,
-        _ => given,
-    })
+    Ok(
+        match (
+            given,
+            plane.filter(|_| {
+                !keys.has("ie_order") && !keys.has("protected") && !keys.has("secured")
+            }),
+        ) {
+            (SdsSignalling, Some(Plane::OffNetwork)) => SdsOffNetworkMessage,
+            (SdsNotification, Some(Plane::OffNetwork)) => SdsOffNetworkNotification,
+            (SdsOffNetworkMessage, Some(Plane::OnNetwork)) => SdsSignalling,
+            (SdsOffNetworkNotification, Some(Plane::OnNetwork)) => SdsNotification,
+            _ => given,
+        },
+    )
 }

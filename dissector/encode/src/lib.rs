@@ -9,6 +9,7 @@ mod keys;
 mod message;
 pub mod recorder;
 pub mod request;
+mod secured;
 mod value;
 
 use base::{InputError, Timestamp};

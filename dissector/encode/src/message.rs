@@ -2,7 +2,7 @@
 
 use base::InputError;
 use bytes::Bytes;
-use mcdata_codec::protected::{Sealing, open, seal};
+use mcdata_codec::protected::{Framing, Sealing, open, payload_ies, seal, seal_payloads};
 use mcdata_codec::{Header, Ie, IeKind, Message, MessageType, encode};
 use records::print::fields::rows;
 
@@ -21,10 +21,13 @@ impl Encoder {
     ) -> Result<Bytes, InputError> {
         let header = Header { message_type, protected: false, signed: keys.flag("signed")? };
         let Some(protection) = keys.take("protected") else {
-            return self.message(header, keys, payloads);
+            let secured = keys.take("secured");
+            let clear = self.message(header, keys, payloads)?;
+            return secured.map_or(Ok(clear.clone()), |secured| self.secured(clear, &secured));
         };
         let mut outer = protection.keys()?;
         let was_opened = outer.flag("opened")?;
+        let is_bare = outer.flag("bare_payloads")?;
         let clear = match outer.take("plaintext") {
             Some(plaintext) => Some(plaintext.hex()?.into()),
             None if was_opened || !outer.has("ciphertext") && !outer.has("ie_order") => Some(self.message(Header { signed: false, ..header }, keys, payloads)?),
@@ -37,19 +40,22 @@ impl Encoder {
         let given = self.message(Header { protected: true, ..header }, &mut outer, Vec::new())?;
         outer.finish("`protected`")?;
         match clear {
-            Some(clear) => self.sealed(&clear, given).map_err(|cause| protection.wrong(cause)),
+            Some(clear) => {
+                self.sealed(&clear, is_bare, given).map_err(|cause| protection.wrong(cause))
+            }
             None => Ok(given),
         }
     }
 
     /// `given` is the protected message as the record describes it, perhaps from before an edit.
-    fn sealed(&mut self, clear: &[u8], given: Bytes) -> Result<Bytes, String> {
+    fn sealed(&mut self, clear: &[u8], is_bare: bool, given: Bytes) -> Result<Bytes, String> {
+        let bare = payload_ies(clear).filter(|_| is_bare);
         let message = Message::lenient(&given).map_err(|finding| finding.to_string())?;
         let key_id = message.key_id().ok_or("the key ID is cut short")?;
         let key = self.profile.keys.get(&key_id).ok_or_else(|| {
             format!("to encrypt, give the key {key_id:08x} under [keys] in the profile")
         })?;
-        if open(&message, &key.0).is_ok_and(|plaintext| plaintext == clear) {
+        if open(&message, &key.0).is_ok_and(|plaintext| plaintext == bare.unwrap_or(clear)) {
             return Ok(given);
         }
         let mut sealing = Sealing::new(
@@ -62,13 +68,18 @@ impl Encoder {
         for element in message.elements() {
             match element.ie {
                 Ie::Iv(iv) if is_unused => sealing.iv.copy_from_slice(iv),
+                Ie::Algorithm(algorithm) => sealing.algorithm = algorithm,
                 Ie::PayloadId(id) => sealing.payload_id = id,
                 Ie::PayloadSequence(number) => sealing.sequence = number,
                 Ie::CiphertextIei(iei) => sealing.ciphertext_iei = iei,
                 _ => {}
             }
         }
-        let mut sealed = seal(clear, &key.0, &sealing).map_err(|error| error.to_string())?.to_vec();
+        let sealed = match bare {
+            Some(ies) => seal_payloads(ies, &key.0, &sealing, Framing::Message),
+            None => seal(clear, &key.0, &sealing),
+        };
+        let mut sealed = sealed.map_err(|error| error.to_string())?.to_vec();
         sealed[0] = Header { signed: message.header().signed, ..sealed[0].into() }.into();
         Ok(sealed.into())
     }

@@ -6,8 +6,10 @@ use base::{InputError, Timestamp};
 use foldhash::HashSet;
 use mcdata_codec::{MessageType, Uuid};
 
+use crate::key::KeyRecord;
 use crate::message::MessageRecord;
 use crate::record::{Content, Record};
+use crate::rule;
 
 /// Every condition that is set must hold; within one, any value will do.
 #[derive(Default)]
@@ -143,17 +145,19 @@ impl Filter {
                 || subject.message_id.as_ref().is_some_and(follows))
     }
 
-    /// Damage to the capture always passes: what it hides might have matched.
+    /// Damage to the capture and a missing key always pass: what they hide might have matched.
     pub fn passes(&mut self, record: &Record) -> bool {
         let passes = !self.asks_for_messages()
             || match &record.content {
                 Content::Message(message) => self.passes_message(record, message),
                 Content::Finding(readable) => {
                     record.findings[0].rule.concerns_capture()
+                        || record.findings[0].rule == rule::KEY_MISSING
                         || readable
                             .as_ref()
                             .is_some_and(|message| self.passes_message(record, message))
                 }
+                Content::Key(key) => self.passes_key(key),
                 Content::Sip(sip) => {
                     !self.users.is_empty()
                         && [&sip.from, &sip.to]
@@ -164,6 +168,16 @@ impl Filter {
                 Content::Msrp(_) => false,
             };
         passes && record.time().is_none_or(|time| self.admits_time(time))
+    }
+
+    /// An I_MESSAGE has parties, and no ID or type of MCData's.
+    fn passes_key(&self, key: &KeyRecord) -> bool {
+        let groups = key.groups();
+        self.conversations.is_empty()
+            && self.message_ids.is_empty()
+            && self.types.is_empty()
+            && any(&self.users, |wanted| key.uris().iter().flatten().any(|uri| names(wanted, uri)))
+            && any(&self.groups, |wanted| groups.iter().any(|uri| names(wanted, uri)))
     }
 
     fn passes_message(&mut self, record: &Record, sighting: &MessageRecord) -> bool {

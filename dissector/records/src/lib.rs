@@ -3,8 +3,10 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod body;
 pub mod filter;
 mod finding;
+mod key;
 mod message;
 pub mod print;
 pub mod profile;
@@ -13,8 +15,12 @@ pub mod rule;
 mod session;
 pub mod summary;
 
+pub use body::{Body, Decrypted};
 pub use finding::Finding;
-pub use message::{Body, Carrier, Envelope, Exchange, Hidden, MessageRecord, Parties, PartySource};
+pub use key::KeyRecord;
+pub use message::{
+    Carrier, Envelope, Exchange, Hidden, MessageRecord, Parties, PartySource, XmlKey,
+};
 pub use profile::Profile;
 pub use record::{Content, MsrpRecord, Record, SipRecord};
 pub use session::Session;

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use base::text::ShortText;
-use bytes::Bytes;
 use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
+
+use crate::body::Body;
 
 #[derive(Clone, Debug)]
 pub struct MessageRecord {
@@ -94,46 +95,6 @@ pub struct Envelope {
     pub one_way: Option<bool>,
 }
 
-/// An encoded message. It is never empty.
-#[derive(Clone, Debug)]
-pub struct Body {
-    pub wire: Bytes,
-    /// What a protected message decrypted to.
-    pub plaintext: Option<Bytes>,
-}
-
-impl Body {
-    /// The message as it was sent.
-    pub fn outer(&self) -> Message<'_> {
-        Message::lenient(&self.wire).expect("a body is not empty")
-    }
-
-    /// The plaintext, if it is the message that the clear header announces.
-    pub fn inner(&self) -> Option<&[u8]> {
-        const TYPE_BITS: u8 = 0x3F;
-        self.plaintext.as_deref().filter(|plaintext| {
-            plaintext.first() == Some(&(self.wire[0] & TYPE_BITS)) && plaintext[0] != 0
-        })
-    }
-
-    /// The clearest octets that there are.
-    pub fn octets(&self) -> &[u8] {
-        self.inner().unwrap_or(&self.wire)
-    }
-
-    pub fn message(&self) -> Message<'_> {
-        Message::lenient(self.octets()).expect("a body is not empty")
-    }
-
-    pub fn header(&self) -> mcdata_codec::Header {
-        self.wire[0].into()
-    }
-
-    pub fn is_sealed(&self) -> bool {
-        self.header().protected && self.inner().is_none()
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Parties {
     pub sender: Option<(ShortText, PartySource)>,
@@ -142,6 +103,16 @@ pub struct Parties {
     /// All entries of a resource list that has several.
     pub recipients: Vec<ShortText>,
     pub hidden: Hidden,
+    pub xml_key: Option<XmlKey>,
+}
+
+/// The key of the encrypted XML that names the parties.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum XmlKey {
+    /// With its ID.
+    Missing(u32),
+    /// With the serial of its I_MESSAGE.
+    CarriedBy(u32),
 }
 
 /// The parties that are named in XML which stayed encrypted (TS 33.180 9.3.4).
@@ -178,6 +149,7 @@ impl Parties {
             group: self.group.or(other.group),
             recipients: if self.recipients.is_empty() { other.recipients } else { self.recipients },
             hidden: if self.hidden == Hidden::default() { other.hidden } else { self.hidden },
+            xml_key: self.xml_key.or(other.xml_key),
         }
     }
 }

@@ -10,11 +10,13 @@ use packets::Place;
 use signalling::Verb;
 use signalling::msrp::{ByteRange, Continuation};
 
+use crate::body::Body;
 use crate::finding::Finding;
-use crate::message::{Body, Exchange, MessageRecord};
+use crate::key::KeyRecord;
+use crate::message::{Carrier, Exchange, MessageRecord};
 use crate::session::Session;
 
-/// A sighting of an MCData message, a finding, or a SIP or MSRP message.
+/// A sighting of an MCData message or of an I_MESSAGE, a finding, or a SIP or MSRP message.
 ///
 /// It serializes as one of the JSON objects that `docs/json.md` describes.
 #[derive(Clone, Debug)]
@@ -34,6 +36,7 @@ pub enum Content {
     Message(MessageRecord),
     /// With what could be read of the message concerned.
     Finding(Option<MessageRecord>),
+    Key(KeyRecord),
     Sip(SipRecord),
     Msrp(MsrpRecord),
 }
@@ -44,11 +47,12 @@ impl Record {
         Self { place, content, findings }
     }
 
-    /// The JSON key `kind`: `message`, `finding`, `sip` or `msrp`.
+    /// The JSON key `kind`: `message`, `finding`, `key`, `sip` or `msrp`.
     pub fn kind(&self) -> &'static str {
         match self.content {
             Content::Message(_) => "message",
             Content::Finding(_) => "finding",
+            Content::Key(_) => "key",
             Content::Sip(_) => "sip",
             Content::Msrp(_) => "msrp",
         }
@@ -95,6 +99,24 @@ impl Record {
         match &self.content {
             Content::Message(message) => Some(message),
             _ => None,
+        }
+    }
+
+    /// What carried the message or the I_MESSAGE.
+    #[doc(hidden)]
+    pub fn carrier(&self) -> Option<Carrier> {
+        match &self.content {
+            Content::Key(key) => key.carrier,
+            _ => self.readable()?.carrier,
+        }
+    }
+
+    /// The frame of the first sighting of the message or the I_MESSAGE.
+    #[doc(hidden)]
+    pub fn repeats(&self) -> Option<u64> {
+        match &self.content {
+            Content::Key(key) => key.repeats,
+            _ => self.sighting()?.repeats,
         }
     }
 

@@ -77,6 +77,9 @@ rules! {
     SIGNED_NOT_VERIFIED "signed-not-verified" Note "TS 33.180 8.5";
     PROTECTED "protected" Note "TS 33.180 8.5";
     WRONG_KEY "wrong-key" Error "TS 33.180 8.5";
+    KEY_MISSING "key-missing" Note "TS 33.180 5";
+    BAD_I_MESSAGE "bad-i-message" Error "TS 33.180 E.1";
+    BAD_SIGNATURE "bad-signature" Warning "TS 33.180 E.1, RFC 6507";
 
     XML_AS_BINARY "xml-as-binary" Error "TS 24.282 15.1";
     TEXT_UUID "text-uuid" Error "TS 24.282 15.2.9";

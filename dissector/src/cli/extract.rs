@@ -77,7 +77,7 @@ impl Selection {
                     }
                 }
             }
-            Content::Message(_) | Content::Finding(_) => None,
+            Content::Message(_) | Content::Key(_) | Content::Finding(_) => None,
         };
         self.carriers.extend(exchange.map(|exchange| Carrier {
             exchange,

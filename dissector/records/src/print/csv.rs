@@ -70,12 +70,17 @@ pub(super) fn record(record: &Record, out: &mut Vec<u8>) {
     let value = |kinds: &[IeKind]| {
         cell(kinds.iter().find_map(|&kind| message.as_ref()?.get(kind)).map(|ie| ie.value()))
     };
-    let [sender, recipient, group] = sighting
+    let [mut sender, mut recipient, mut group] = sighting
         .zip(message.as_ref())
         .map(|(sighting, message)| sighting.who(message))
         .unwrap_or_default()
         .map(cell);
     let (carrier, what) = match &record.content {
+        Content::Key(key) => {
+            [sender, recipient] = key.uris().map(cell);
+            group = key.groups().join(" | ");
+            (key.carrier.map(|carrier| carrier.name()), super::key::TYPE.into())
+        }
         Content::Sip(sip) => (Some("sip"), sip.verb.to_string()),
         Content::Msrp(msrp) => (Some("msrp"), msrp.verb.to_string()),
         _ => (
@@ -115,7 +120,7 @@ pub(super) fn record(record: &Record, out: &mut Vec<u8>) {
         recipient,
         group,
         payloads.join(" | "),
-        cell(sighting.and_then(|sighting| sighting.repeats)),
+        cell(record.repeats()),
         findings.join(" | "),
     ];
     row(cells, out);

@@ -2,12 +2,13 @@
 
 use std::fmt::Display;
 
+use mcdata_codec::protected::Framing;
 use mcdata_codec::{Altitude, FileMetadata, Ie, IeKind, Message, Payload, Text, Value};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use smallvec::SmallVec;
 
 use super::json::optional;
-use crate::message::Body;
+use crate::body::{Body, Decrypted};
 
 /// Serializes as its `Display` text.
 pub struct Shown<T>(pub T);
@@ -46,6 +47,7 @@ pub(super) fn message<M: SerializeMap>(
         let message = data.message();
         let sorted = Sorted::new(&message);
         if data.wire[0] != u8::from(message.message_type())
+            || data.decrypted.is_some()
             || !sorted.is_regular
             || sorted.keyed.len() != 1
             || sorted.odd_count().is_some()
@@ -75,6 +77,7 @@ fn body_keys<'a, M: SerializeMap>(
 ) -> Result<Payloads<'a>, M::Error> {
     optional(map, "signed", body.header().signed.then_some(true))?;
     optional(map, "protected", body.header().protected.then_some(Protection(body)))?;
+    optional(map, "secured", SecuredKeys::of(body, message))?;
     if body.is_sealed() { Ok(Payloads::new()) } else { ie_keys(map, message) }
 }
 
@@ -84,13 +87,46 @@ impl Serialize for Protection<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         ie_keys(&mut map, &self.0.outer())?;
-        optional(&mut map, "opened", self.0.plaintext.as_ref().map(|_| true))?;
-        optional(
-            &mut map,
-            "plaintext",
-            self.0.plaintext.as_ref().filter(|_| self.0.inner().is_none()).map(hex::encode),
-        )?;
+        let decrypted = self.0.decrypted.as_deref();
+        optional(&mut map, "opened", decrypted.map(|_| true))?;
+        let is_bare =
+            |it: &Decrypted| it.clear.as_ref().is_some_and(|clear| *clear != it.plaintext);
+        optional(&mut map, "bare_payloads", decrypted.is_some_and(is_bare).then_some(true))?;
+        optional(&mut map, "plaintext", self.0.stray_plaintext().map(hex::encode))?;
         map.end()
+    }
+}
+
+/// What is known of a message's first IE 7A.
+#[derive(serde::Serialize)]
+struct SecuredKeys {
+    framing: &'static str,
+    algorithm: String,
+    key_id: String,
+    opened: bool,
+    /// The message as it was sent, where the other keys show it decrypted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<String>,
+}
+
+impl SecuredKeys {
+    #[inline]
+    fn of(body: &Body, clearest: &Message<'_>) -> Option<Self> {
+        let opened = body
+            .decrypted
+            .as_ref()
+            .filter(|it| it.framing != Framing::Message && it.clear.is_some());
+        let secured =
+            opened.map_or_else(|| clearest.secured_payloads(), |_| body.outer().secured_payloads());
+        let mut readings = secured.iter().flat_map(|secured| &secured.readings);
+        let read = readings.find(|read| opened.is_none_or(|it| it.framing == read.framing()))?;
+        Some(Self {
+            framing: read.framing().name(),
+            algorithm: read.algorithm().to_string(),
+            key_id: format!("{:08x}", read.key_id()),
+            opened: opened.is_some(),
+            message: opened.map(|_| hex::encode(&body.wire)),
+        })
     }
 }
 

@@ -41,6 +41,13 @@ impl Serialize for Record {
                 self.findings.iter().try_for_each(|found| finding(&mut map, found))?;
                 optional(&mut map, "partial", readable.as_ref())?;
             }
+            Content::Key(record) => {
+                optional(&mut map, "carrier", record.carrier.map(Carrier::name))?;
+                exchange(&mut map, &record.exchange)?;
+                optional(&mut map, "repeats", record.repeats)?;
+                super::key::json(&mut map, record)?;
+                optional(&mut map, "findings", Some(&self.findings).filter(|all| !all.is_empty()))?;
+            }
             Content::Sip(record) => sip(&mut map, record)?,
             Content::Msrp(record) => msrp(&mut map, record)?,
         }

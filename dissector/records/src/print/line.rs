@@ -5,8 +5,10 @@ use std::borrow::Cow;
 use base::text::{count, shorten};
 use mcdata_codec::{FileMetadata, IeKind, Message, MessageType, Payload, SdsDisposition, Uuid};
 
+use super::key;
 use super::style::{self, BAD, FAINT, GOOD, PARTY, Palette, STRONG};
 use crate::finding::Finding;
+use crate::key::KeyRecord;
 use crate::message::MessageRecord;
 use crate::record::{Content, MsrpRecord, Record, SipRecord};
 
@@ -47,20 +49,14 @@ pub fn headline(record: &Record, palette: Palette) -> String {
                     .map(|message| format!("Readable: {}", sighting(message, palette).join("  "))),
             );
         }
+        Content::Key(key) => words.extend(key_words(key, palette)),
         Content::Sip(sip) => words.push(palette.paint(FAINT, sip_text(sip))),
         Content::Msrp(msrp) => words.push(palette.paint(FAINT, msrp_text(msrp))),
     }
     if let Some(flow) = record.place.named_flow() {
-        let carrier = record
-            .readable()
-            .and_then(|message| message.carrier)
-            .map(|carrier| format!("{}/", carrier.name()))
-            .unwrap_or_default();
-        let repeats = record
-            .sighting()
-            .and_then(|message| message.repeats)
-            .map(|frame| format!(", repeats {frame}"))
-            .unwrap_or_default();
+        let carrier = record.carrier().map(|it| format!("{}/", it.name())).unwrap_or_default();
+        let repeats =
+            record.repeats().map(|frame| format!(", repeats {frame}")).unwrap_or_default();
         words.push(palette.paint(
             FAINT,
             format_args!(
@@ -142,6 +138,17 @@ fn sighting(record: &MessageRecord, palette: Palette) -> Vec<String> {
     words
 }
 
+fn key_words(record: &KeyRecord, palette: Palette) -> Vec<String> {
+    let [from, to] =
+        key::parties(record).map(|party| palette.paint(PARTY, party.as_deref().unwrap_or("?")));
+    vec![
+        format!("{from} → {to}"),
+        palette.paint(STRONG, key::TYPE),
+        palette.plain(key::content(record)),
+        palette.paint(FAINT, format_args!("[{}]", key::remarks(record).join(", "))),
+    ]
+}
+
 /// A word or two for what kind of message it is.
 pub fn what(message: &Message<'_>) -> (anstyle::Style, String) {
     let verdict = [IeKind::SdsDisposition, IeKind::FdDisposition, IeKind::FdNetworkNotification]
@@ -167,6 +174,7 @@ pub fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<String> {
         record.names.iter().find(|(named, _)| *named == key).map(|(_, name)| name.clone())
     };
     let value = |kind| message.get(kind).map(|ie| ie.value().to_string());
+    let hidden = record.parties.hidden;
     let remarks = [
         ("asks ", value(IeKind::SdsRequest).or_else(|| value(IeKind::FdRequest))),
         ("reply to ", name("in_reply_to_name").or(message.in_reply_to().map(short_id))),
@@ -178,7 +186,8 @@ pub fn remarks(record: &MessageRecord, message: &Message<'_>) -> Vec<String> {
                 .or_else(|| value(IeKind::ExtendedApplicationId)),
         ),
         ("", value(IeKind::ReleaseInformation).or_else(|| value(IeKind::TerminationInformation))),
-        ("", record.bodies().any(|body| body.plaintext.is_some()).then(|| "decrypted".into())),
+        ("", record.bodies().any(|body| body.decrypted.is_some()).then(|| "decrypted".into())),
+        ("", hidden.group.then(|| "to a group whose name is encrypted".into())),
     ];
     remarks.into_iter().filter_map(|(label, value)| Some(format!("{label}{}", value?))).collect()
 }
@@ -199,10 +208,7 @@ pub fn content(record: &MessageRecord, limit: usize) -> String {
             shorten(&if facts.is_empty() { metadata.to_string() } else { facts.join(", ") }, limit)
         ));
     }
-    if record.bodies().any(|body| {
-        body.header().protected && body.plaintext.is_none()
-            || body.message().get(IeKind::SecuredPayload).is_some()
-    }) {
+    if record.bodies().any(|body| body.hides_content() && body.stray_plaintext().is_none()) {
         parts.push("(encrypted)".into());
     }
     parts.join(" ")

@@ -3,6 +3,7 @@
 pub mod csv;
 pub mod fields;
 pub mod json;
+pub mod key;
 pub mod line;
 pub mod style;
 pub mod tree;

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use keys::{Delivery, mikey};
 use mcdata_codec::{Field, Message};
 use serde::Serialize;
 
 use super::line;
 use super::style::{FAINT, Palette, STRONG};
+use crate::body::Body;
 use crate::finding::Finding;
-use crate::message::Body;
 use crate::record::{Content, Record};
 
 /// One body, or the plaintext of one.
@@ -49,7 +50,48 @@ impl From<Field> for Node<'_> {
     }
 }
 
+impl From<mikey::Field<'_>> for Node<'_> {
+    fn from(field: mikey::Field<'_>) -> Self {
+        let mikey::Field { name, value, range, clause, children } = field;
+        let children = children.into_iter().map(Self::from).collect();
+        Self { name, value: value.to_string(), range, clause, findings: Vec::new(), children }
+    }
+}
+
+impl<'a> Section<'a> {
+    /// Hands each finding with an offset to the field there.
+    fn place(&mut self, findings: impl Iterator<Item = &'a Finding>) {
+        for (finding, offset) in findings.filter_map(|finding| Some((finding, finding.offset?))) {
+            let holder = self.fields.iter_mut().rfind(|field| field.range.start <= offset);
+            holder.into_iter().for_each(|field| field.findings.push(finding));
+        }
+    }
+}
+
+fn key_sections<'a>(delivery: &'a Delivery, findings: &'a [Finding]) -> Vec<Section<'a>> {
+    let section = |title: &str, octets, fields: Vec<mikey::Field<'_>>| Section {
+        title: title.into(),
+        octets,
+        fields: fields.into_iter().map(Node::from).collect(),
+    };
+    let octets = &delivery.octets[..];
+    let mut message =
+        section("MIKEY-SAKKE I_MESSAGE", octets, mikey::IMessage::parse(octets).fields);
+    message.place(findings.iter());
+    let parameters = delivery.parameters.as_deref().map(|plaintext| {
+        section(
+            "Key parameters, decrypted",
+            plaintext,
+            mikey::KeyParameters::parse(plaintext).fields,
+        )
+    });
+    [message].into_iter().chain(parameters).collect()
+}
+
 pub fn sections(record: &Record) -> Vec<Section<'_>> {
+    if let Content::Key(key) = &record.content {
+        return key_sections(&key.delivery, &record.findings);
+    }
     let bodies =
         record.readable().into_iter().flat_map(|message| message.bodies()).zip([false, true]);
     bodies
@@ -74,13 +116,10 @@ fn body_sections<'a>(
     let mut sections =
         vec![section(body.outer(), if body.header().protected { ", protected" } else { "" })];
     sections.extend(body.inner().map(|_| section(body.message(), ", decrypted")));
-    if let Some(Section { fields, .. }) = sections.last_mut() {
-        for (finding, offset) in findings.filter_map(|finding| Some((finding, finding.offset?))) {
-            let holder = fields.partition_point(|field| field.range.start <= offset) - 1;
-            fields[holder].findings.push(finding);
-        }
+    if let Some(section) = sections.last_mut() {
+        section.place(findings);
     }
-    if let Some(octets) = body.plaintext.as_deref().filter(|_| body.inner().is_none()) {
+    if let Some(octets) = body.stray_plaintext() {
         let whole = Node {
             name: "Opaque octets",
             value: hex::encode(octets),
@@ -113,6 +152,12 @@ pub fn envelope(record: &Record) -> Vec<(&'static str, String)> {
             "Tunnels",
             join(trace.tunnels.iter().map(ToString::to_string).collect(), " > "),
         ));
+    }
+    if let Content::Key(key) = &record.content {
+        rows.push(("Call-ID", key.exchange.call_id.as_deref().map(str::to_owned)));
+        if let keys::Opening::Opened(user) = &key.delivery.opening {
+            rows.push(("Opened with the key of", Some(user.clone())));
+        }
     }
     if let Some(message) = record.readable() {
         let (exchange, parties) = (&message.exchange, &message.parties);
