@@ -7,7 +7,7 @@ use packets::{Flow, Place, StreamEvent};
 use records::{Finding, Profile, Record};
 
 use crate::intake::{Collector, Framer};
-use crate::link::Linker;
+use crate::link::{Linker, Telling};
 use crate::options::Brief;
 use crate::parse::parse;
 
@@ -29,7 +29,10 @@ impl Live {
 
     pub(crate) fn briefed(brief: Brief) -> Self {
         let brief = Arc::new(brief);
-        Self { collector: Collector::new(brief.clone()), linker: Linker::new(brief) }
+        Self {
+            collector: Collector::new(brief.clone()),
+            linker: Linker::new(brief, Telling::AtOnce),
+        }
     }
 
     /// `false` if the datagram is neither SIP nor MSRP.

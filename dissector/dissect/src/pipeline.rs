@@ -10,7 +10,7 @@ use packets::{Layers, Loss, Sink, Trace};
 use records::{Content, Profile, Record, Summary};
 
 use crate::intake::{Collector, Framer, Intake, Support};
-use crate::link::Linker;
+use crate::link::{Linker, Telling};
 use crate::options::{Brief, Options};
 use crate::parse::parse;
 
@@ -24,6 +24,7 @@ pub struct Pipeline {
     linker: Linker,
     ticked: Timestamp,
     now: Timestamp,
+    is_finished: bool,
 }
 
 impl Pipeline {
@@ -33,9 +34,10 @@ impl Pipeline {
         Self {
             layers,
             intake: Intake { out: Collector::new(brief.clone()), support: None },
-            linker: Linker::new(brief),
+            linker: Linker::new(brief, Telling::AtTheEnd),
             ticked: Timestamp::default(),
             now: Timestamp::default(),
+            is_finished: false,
         }
     }
 
@@ -64,6 +66,7 @@ impl Pipeline {
     /// No more frames will come.
     pub fn finish(&mut self) {
         self.expire(true);
+        self.is_finished = true;
     }
 
     /// The records of all that has become whole since the last call.
@@ -72,6 +75,9 @@ impl Pipeline {
         let mut records = Vec::with_capacity(out.wholes.len());
         for whole in out.wholes.drain(..) {
             self.linker.link(parse(whole, &out.brief), &mut records);
+        }
+        if self.is_finished {
+            self.linker.finish(&mut records);
         }
         out.summary.messages += records.iter().filter_map(Record::sighting).count() as u64;
         out.summary.unread +=

@@ -91,6 +91,11 @@ pub fn text_of(plaintext: &[u8]) -> String {
     loop {
         match reader.read_event() {
             Ok(Event::Eof) => return text.trim().into(),
+            // What follows the value, such as `anyExt`, is no part of it.
+            Ok(Event::Start(_)) if !text.trim().is_empty() => return text.trim().into(),
+            Ok(Event::Start(tag)) if tag.local_name().into_inner() == "anyExt" => {
+                let _ = reader.read_to_end(tag.name());
+            }
             Ok(event) => append(&event, &mut text),
             Err(_) => return content.trim().into(),
         }

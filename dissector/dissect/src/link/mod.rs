@@ -1,5 +1,7 @@
 //! The third step: adds what earlier messages tell, and gives the records.
 
+mod deliveries;
+mod held_back;
 mod linker;
 mod protection;
 mod repeats;
@@ -7,3 +9,4 @@ mod sessions;
 mod sighting;
 
 pub(crate) use linker::Linker;
+pub(crate) use protection::Telling;

@@ -1,10 +1,10 @@
 //! The messages of one body to their records.
 
 use mcdata_codec::MessageType;
-use records::{Body, Carrier, Exchange, Finding, MessageRecord, Parties, Profile};
+use records::{Body, Carrier, Exchange, Finding, MessageRecord, Parties, Profile, XmlKey};
 use smallvec::SmallVec;
 
-use super::protection;
+use super::protection::Protection;
 use crate::parse::Found;
 
 /// What came around a body.
@@ -38,16 +38,20 @@ pub(super) fn record(
     (first, data): (Found, Option<Found>),
     wrapping: Wrapping,
     profile: &Profile,
+    protection: &mut Protection,
     findings: &mut Vec<Finding>,
 ) -> MessageRecord {
     let mut open = |found: Found, in_data: bool| {
         let start = findings.len();
-        let body = protection::open(found, profile, findings);
+        let body = protection.open(found, findings);
         findings[start..].iter_mut().for_each(|finding| finding.in_data = in_data);
         body
     };
     let (body, data) = (open(first, false), data.map(|data| open(data, true)));
     let Wrapping { carrier, exchange, parties, data_first } = wrapping;
+    if let Some(XmlKey::Missing(key_id)) = parties.xml_key {
+        findings.push(protection.lacks(key_id, "identities in the XML are encrypted"));
+    }
     MessageRecord {
         carrier,
         exchange,

@@ -9,7 +9,7 @@ use signalling::sdp::MsrpMedia;
 
 use super::encoding::{self, Fault};
 use super::parts::Parts;
-use super::xml;
+use super::{key_messages, xml};
 
 /// One body's further defects are only counted.
 const MOST_DEFECTS: usize = 16;
@@ -94,7 +94,14 @@ impl Walk<'_> {
             parts.findings.extend(xml::read_list(content, xml_depth, &mut parts.listed).err());
         } else if media_type.is("application/sdp") {
             parts.media = MsrpMedia::parse(content);
+            parts.i_messages.extend(key_messages::in_sdp(content));
         } else {
+            parts.i_messages.extend(key_messages::in_part(
+                media_type,
+                content,
+                self.caps,
+                &mut self.room,
+            ));
             self.other(media_type, content, depth);
         }
     }

@@ -50,3 +50,12 @@ pub(super) fn undo<'a>(
     }
     (content, None)
 }
+
+/// As much as can be had, for a second look at a body whose faults are told elsewhere.
+pub(crate) fn inflated<'a>(
+    codings: Option<&[u8]>,
+    content: &'a [u8],
+    room: &mut usize,
+) -> Cow<'a, [u8]> {
+    codings.map_or(content.into(), |codings| undo(codings, content, room).0)
+}

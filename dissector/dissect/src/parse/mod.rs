@@ -2,6 +2,8 @@
 
 mod body;
 mod encoding;
+mod identities;
+mod key_messages;
 mod mistakes;
 mod parsed;
 mod parts;
@@ -12,6 +14,7 @@ use records::{Carrier, Content};
 
 use crate::options::Brief;
 use crate::whole::{Entity, Kind, Whole};
+pub(crate) use identities::{has_ciphertext, reveal};
 pub(crate) use mistakes::diagnose;
 pub(crate) use parsed::{Negotiation, Parsed};
 pub(crate) use parts::{Found, Parts};
@@ -19,7 +22,7 @@ pub(crate) use parts::{Found, Parts};
 pub(crate) fn parse(Whole { place, kind, flaw }: Whole, brief: &Brief) -> Parsed {
     let mut parsed = Parsed { place, flaw, ..Parsed::default() };
     match kind {
-        Kind::Sip(octets) => sip::read(&octets, brief, &mut parsed),
+        Kind::Sip(octets) => sip::read(octets, brief, &mut parsed),
         Kind::MsrpFrame(record) => parsed.own_record = Some(Content::Msrp(*record).into()),
         Kind::Entity(entity) => {
             let Entity { headers, content, hop } = *entity;
@@ -40,4 +43,12 @@ pub(crate) fn parse(Whole { place, kind, flaw }: Whole, brief: &Brief) -> Parsed
         Kind::Nothing => {}
     }
     parsed
+}
+
+/// Names the parties again, once the XML's identities have been decrypted.
+pub(crate) fn rename(parsed: &mut Parsed, brief: &Brief) {
+    match parsed.sip.clone() {
+        Some(octets) => sip::describe(&sip::head(&octets), brief, parsed),
+        None => parsed.parties = parsed.parts.parties(),
+    }
 }

@@ -1,6 +1,7 @@
 //! What one message says by itself.
 
 use base::text::ShortText;
+use bytes::Bytes;
 use packets::Place;
 use records::{Carrier, Content, Exchange, Parties};
 use signalling::sdp::MsrpMedia;
@@ -21,6 +22,8 @@ pub(crate) struct Parsed {
     /// From-Path and To-Path, by which an MSRP message's session is found.
     pub paths: Option<Box<(ShortText, ShortText)>>,
     pub parts: Parts,
+    /// A SIP message's octets, where the next step has to read its headers again.
+    pub sip: Option<Bytes>,
 }
 
 /// One SIP message's part in setting up a session.

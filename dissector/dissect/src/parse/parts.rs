@@ -17,15 +17,17 @@ pub(crate) struct Found {
     /// What is wrong with its wrapping.
     pub wrapping: Option<Box<Finding>>,
     pub findings: Vec<Finding>,
-    pub key_id: Option<u32>,
+    pub has_ciphertext: bool,
 }
 
 impl Found {
     fn new(wire: Bytes, wrapping: Option<Finding>) -> Self {
         let mut findings = Vec::new();
         let message = Message::inspect(&wire, |finding| findings.push(finding.into()));
-        let key_id = message.ok().and_then(|message| message.key_id());
-        Self { wire, wrapping: wrapping.map(Box::new), findings, key_id }
+        let has_ciphertext = message.is_ok_and(|message| {
+            message.header().protected || !message.secured_payloads().is_empty()
+        });
+        Self { wire, wrapping: wrapping.map(Box::new), findings, has_ciphertext }
     }
 
     pub fn is(&self, message_type: MessageType) -> bool {
@@ -41,6 +43,7 @@ pub(crate) struct Parts {
     pub findings: Vec<Finding>,
     pub info: Info,
     pub(super) listed: Entries,
+    pub i_messages: Vec<super::key_messages::Spelt>,
     pub media: Option<MsrpMedia>,
 }
 
@@ -56,7 +59,7 @@ impl Parts {
         let is_for_group = !hides_group
             && calling_group.is_none()
             && (request_type.starts_with("group") || request_type.starts_with("ad-hoc-group"));
-        let hides_list = self.listed.iter().any(|uri| super::xml::is_ciphertext(uri));
+        let hides_list = self.listed.iter().any(|uri| keys::xml::Sealed::is_uri(uri));
         let hidden = records::Hidden {
             sender: hides_user,
             recipient: hides_list || hides_called || hides_uri && !is_for_group,
@@ -79,6 +82,7 @@ impl Parts {
             group: from_info(group.as_ref()),
             recipients,
             hidden,
+            xml_key: self.info.key,
         }
     }
 
@@ -93,6 +97,9 @@ impl Parts {
                 Finding::new(rule::TRUNCATED, "expected an MCData message, found an empty body")
                     .at(0),
             );
+        }
+        if labelled_data.is_none() && keys::mikey::begins(content) {
+            return self.i_messages.push(Ok(content.into()));
         }
         if let Some(finding) = mistakes::text_for_binary(content) {
             return self.unreadable.push(finding);

@@ -4,22 +4,39 @@ use std::sync::Arc;
 
 use base::recent::fingerprint;
 use base::text::short_text;
+use bytes::Bytes;
 use mcdata_codec::mime::MediaType;
 use packets::Place;
 use records::{Carrier, Content, Envelope, Exchange, Parties, PartySource, SipRecord};
 use signalling::Verb;
 use signalling::sip::{Head, Routing, address};
 
+use super::identities::has_ciphertext;
 use super::parsed::{Negotiation, Parsed};
 use super::parts::Parts;
 use crate::options::Brief;
 use crate::whole::Flaw;
 
-pub(super) fn read(octets: &[u8], brief: &Brief, parsed: &mut Parsed) {
-    let head = &Head::parse(octets).expect("a whole SIP message begins with its start line");
-    let body = &octets[head.length.unwrap_or(octets.len())..];
+pub(super) fn read(octets: Bytes, brief: &Brief, parsed: &mut Parsed) {
+    let head = &head(&octets);
+    super::body::read(head.content, body(head), &brief.profile.caps, &mut parsed.parts);
+    describe(head, brief, parsed);
+    if has_ciphertext(&parsed.parts) || !parsed.parts.i_messages.is_empty() {
+        parsed.sip = Some(octets);
+    }
+}
+
+pub(super) fn head(octets: &[u8]) -> Head<'_> {
+    Head::parse(octets).expect("a whole SIP message begins with its start line")
+}
+
+fn body<'a>(head: &Head<'a>) -> &'a [u8] {
+    &head.octets[head.length.unwrap_or(head.octets.len())..]
+}
+
+/// All that follows from the headers and the parts.
+pub(super) fn describe(head: &Head<'_>, brief: &Brief, parsed: &mut Parsed) {
     let Parsed { place, parts, .. } = parsed;
-    super::body::read(head.content, body, &brief.profile.caps, parts);
     (parsed.carrier, parsed.exchange) = (Some(Carrier::Sip), exchange(head, place));
     if brief.wants_carriers {
         parsed.exchange.envelope = envelope(head, parts);
@@ -28,7 +45,7 @@ pub(super) fn read(octets: &[u8], brief: &Brief, parsed: &mut Parsed) {
         }
     }
     let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
-    if negotiates && (parts.media.is_some() || head.verb.is("INVITE") && body.is_empty()) {
+    if negotiates && (parts.media.is_some() || head.verb.is("INVITE") && body(head).is_empty()) {
         parsed.negotiation = Some(negotiation(head, parts, place).into());
     }
     if parts.has_mcdata() {
@@ -46,7 +63,7 @@ fn record(head: &Head<'_>, exchange: Exchange) -> Content {
     })
 }
 
-fn negotiation(head: &Head<'_>, parts: &mut Parts, place: &Place) -> Negotiation {
+fn negotiation(head: &Head<'_>, parts: &Parts, place: &Place) -> Negotiation {
     let hosts =
         place.flow.map(|flow| (flow.src.ip().min(flow.dst.ip()), flow.src.ip().max(flow.dst.ip())));
     Negotiation {
@@ -56,7 +73,7 @@ fn negotiation(head: &Head<'_>, parts: &mut Parts, place: &Place) -> Negotiation
         is_request: matches!(head.verb, Verb::Method(_)),
         parties: parties(head, parts),
         is_session_type: parts.info.request_type.ends_with("-session"),
-        media: parts.media.take(),
+        media: parts.media.clone(),
     }
 }
 
@@ -100,7 +117,8 @@ fn envelope(head: &Head<'_>, parts: &Parts) -> Option<Arc<Envelope>> {
 fn parties(head: &Head<'_>, parts: &Parts) -> Parties {
     let mut parties = parts.parties();
     let from_header = |value: &[u8]| (address(value), PartySource::SipHeader);
-    if parties.sender.is_none() {
+    // A hidden sender is someone else than the server that the headers name on its way out.
+    if parties.sender.is_none() && !parties.hidden.sender {
         let from = head.from.map(from_header);
         let is_anonymous = from.as_ref().is_none_or(|(uri, _)| uri.ends_with("anonymous.invalid"));
         parties.sender = head.asserted.filter(|_| is_anonymous).map(from_header).or(from);

@@ -1,10 +1,11 @@
 //! Who is named in mcdata-info (TS 24.282 D.1) and resource-lists (RFC 4826).
 
 use base::text::{self, ShortText};
+use keys::xml::Sealed;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::PrefixDeclaration;
 use quick_xml::{Reader, XmlVersion};
-use records::{Finding, rule};
+use records::{Finding, XmlKey, rule};
 use smallvec::SmallVec;
 
 const INFO: &str = "urn:3gpp:ns:mcdataInfo:1.0";
@@ -20,47 +21,102 @@ pub struct Info {
     pub calling_group: Option<ShortText>,
     /// Which of those four, in that order, are there as ciphertext.
     pub encrypted: [bool; 4],
+    /// By their places in `encrypted`; or why one cannot be read.
+    pub(super) ciphertexts: Vec<(usize, Result<Sealed, &'static str>)>,
+    pub key: Option<XmlKey>,
+}
+
+/// The four identities, in the order of [`Info::encrypted`], and then the type.
+const ELEMENTS: [&str; 5] = [
+    "mcdata-request-uri",
+    "mcdata-calling-user-id",
+    "mcdata-called-party-id",
+    "mcdata-calling-group-id",
+    "request-type",
+];
+
+/// One of [`ELEMENTS`], while it is being read.
+#[derive(Default)]
+struct Reading {
+    index: usize,
+    depth: usize,
+    is_encrypted: bool,
+    /// The value, and an `EncryptedData`'s `KeyName` and `CipherValue`.
+    texts: [ShortText; 3],
+    /// Which of them the text at hand belongs to.
+    target: Option<usize>,
+}
+
+impl Reading {
+    /// The value is the element's own text or that of a child such as `mcdataURI`. An extension's
+    /// is no part of it.
+    fn enter(&mut self, name: &str, is_ours: bool, depth: usize) {
+        let is_child = depth == self.depth + 1;
+        self.is_encrypted |= is_child && name == "EncryptedData";
+        self.target = match name {
+            "KeyName" => Some(1),
+            "CipherValue" => Some(2),
+            "anyExt" => None,
+            _ => (is_child && is_ours && self.texts[0].trim().is_empty()).then_some(0),
+        };
+    }
 }
 
 impl Info {
     /// Keeps what came before a fault.
     pub fn read(&mut self, document: &[u8], depth_cap: u8) -> Result<(), Finding> {
-        let mut request_type = None;
-
-        let mut slots = [
-            ("request-type", Some(&mut request_type)),
-            ("mcdata-request-uri", Some(&mut self.request_uri)),
-            ("mcdata-calling-user-id", Some(&mut self.calling_user)),
-            ("mcdata-called-party-id", Some(&mut self.called_party)),
-            ("mcdata-calling-group-id", Some(&mut self.calling_group)),
-        ];
-        let mut open: Option<(&mut Option<ShortText>, usize)> = None;
-        let mut value = ShortText::default();
-        let mut in_foreign = false;
-        let result = walk(document, "mcdata-info", INFO, depth_cap, |node| match node {
-            Node::Open { element, is_ours, depth } => {
-                in_foreign = !is_ours;
+        let (mut open, mut is_read) = (None::<Reading>, [false; ELEMENTS.len()]);
+        walk(document, "mcdata-info", INFO, depth_cap, |node| match (node, &mut open) {
+            (Node::Open { element, is_ours, depth }, Some(reading)) => {
+                reading.enter(element.local_name().into_inner(), is_ours, depth);
+            }
+            (Node::Open { element, is_ours: true, depth }, None) => {
                 let name = element.local_name().into_inner();
-                let at = slots
-                    .iter()
-                    .position(|(wanted, _)| is_ours && open.is_none() && *wanted == name);
-                if let Some(at @ 1..) = at.filter(|_| is_encrypted(element)) {
-                    self.encrypted[at - 1] = true;
-                } else if let Some(slot) = at.and_then(|at| slots[at].1.take()) {
-                    open = Some((slot, depth));
-                    value.clear();
-                }
+                let index = ELEMENTS.iter().position(|&wanted| wanted == name);
+                open = index.filter(|&index| !std::mem::replace(&mut is_read[index], true)).map(
+                    |index| {
+                        let is_encrypted = is_encrypted(element);
+                        Reading {
+                            index,
+                            depth,
+                            is_encrypted,
+                            target: Some(0),
+                            ..Reading::default()
+                        }
+                    },
+                );
             }
-            Node::Text(text) if open.is_some() && !in_foreign => value.push_str(text),
-            Node::Text(_) => {}
-            Node::Close { depth } => {
-                if let Some((slot, _)) = open.take_if(|(_, opened_at)| *opened_at == depth) {
-                    *slot = Some(value.trim().into()).filter(|uri: &ShortText| !uri.is_empty());
-                }
+            (Node::Text(text), Some(Reading { texts, target: Some(target), .. })) => {
+                texts[*target].push_str(text);
             }
-        });
-        self.request_type = request_type.unwrap_or_default();
-        result
+            (Node::Close { depth }, Some(reading)) if depth > reading.depth => {
+                reading.target = None
+            }
+            (Node::Close { .. }, Some(Reading { index, is_encrypted, texts, .. })) => {
+                match self.encrypted.get_mut(*index).filter(|_| *is_encrypted) {
+                    Some(encrypted) => {
+                        *encrypted = true;
+                        self.ciphertexts.push((*index, Sealed::from_element(&texts[1], &texts[2])));
+                    }
+                    None => self.name(*index, &texts[0]),
+                }
+                open = None;
+            }
+            _ => {}
+        })
+    }
+
+    /// Gives one of [`ELEMENTS`] its value in clear.
+    pub(super) fn name(&mut self, index: usize, value: &str) {
+        let value = ShortText::from(value.trim());
+        let slot = match index {
+            0 => &mut self.request_uri,
+            1 => &mut self.calling_user,
+            2 => &mut self.called_party,
+            3 => &mut self.calling_group,
+            _ => return self.request_type = value,
+        };
+        (*slot, self.encrypted[index]) = (Some(value).filter(|uri| !uri.is_empty()), false);
     }
 }
 
@@ -80,11 +136,6 @@ pub(super) fn read_list(
     })
 }
 
-/// An encrypted URI keeps its scheme, and has its IV as a parameter (TS 33.180 9.3.4).
-pub(super) fn is_ciphertext(uri: &str) -> bool {
-    uri.contains(";iv=") && uri.contains(";key-id=")
-}
-
 fn is_encrypted(element: &BytesStart<'_>) -> bool {
     element.attributes_raw().contains("Encrypted")
         && attribute(element, "type").as_deref() == Some("Encrypted")
@@ -95,7 +146,7 @@ fn attribute(element: &BytesStart<'_>, name: &str) -> Option<ShortText> {
     Some(attribute.normalized_value(XmlVersion::Implicit1_0).ok()?.trim().into())
 }
 
-enum Node<'a> {
+pub(super) enum Node<'a> {
     Open { element: &'a BytesStart<'a>, is_ours: bool, depth: usize },
     Text(&'a str),
     Close { depth: usize },
@@ -138,7 +189,7 @@ impl Scope<'_> {
 }
 
 /// Entities that a DTD declares are never expanded.
-fn walk(
+pub(super) fn walk(
     document: &[u8],
     name: &str,
     namespace: &str,
