@@ -6,6 +6,7 @@
 #![allow(missing_docs, reason = "it is not published, and its names say enough")]
 
 pub mod file;
+pub mod ipsec;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;

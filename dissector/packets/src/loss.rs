@@ -24,6 +24,8 @@ pub enum Cause {
     /// A stream breaks its own framing.
     Junk,
     Encrypted,
+    /// A key that was given does not open what it is for.
+    WrongKey,
     LimitReached,
 }
 

@@ -1,5 +1,8 @@
 //! What the caller supplies to take the events.
 
+use std::net::IpAddr;
+
+use crate::esp_key::EspKey;
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
 use crate::passed_over::{PassedOver, Understood};
@@ -30,6 +33,19 @@ pub trait Sink {
     fn unread(&mut self, octets: &[u8], after: Understood, place: impl FnOnce() -> Place);
 
     fn pass_over(&mut self, reason: PassedOver, packets: u64);
+
+    /// The keys that are meant for the ESP to this address and SPI, the likeliest first.
+    fn esp_keys(&self, _dst: IpAddr, _spi: u32) -> Vec<EspKey> {
+        Vec::new()
+    }
+
+    /// Keys that are worth a try on any ESP.
+    fn esp_guesses(&self) -> Vec<EspKey> {
+        Vec::new()
+    }
+
+    /// One of those keys has proved right.
+    fn esp_opened(&mut self, _spi: u32, _key: &EspKey) {}
 }
 
 /// A sink's state for one direction. The default is at the stream's first octet.

@@ -49,6 +49,7 @@ impl From<Loss> for Finding {
             Cause::Unfinished => rule::PARTIAL_MESSAGE,
             Cause::Junk => rule::STREAM_JUNK,
             Cause::Encrypted => rule::ENCRYPTED,
+            Cause::WrongKey => rule::WRONG_KEY,
             Cause::LimitReached => rule::LIMIT_REACHED,
         };
         let finding = Self::new(rule, loss.text);

@@ -132,7 +132,7 @@ impl Selection {
             }
         }
         for connection in std::mem::take(&mut self.connections) {
-            self.keep(support.get(&connection).map_or(&[], Vec::as_slice));
+            self.keep(support.connections.get(&connection).map_or(&[], Vec::as_slice));
         }
     }
 

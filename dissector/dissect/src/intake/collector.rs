@@ -15,6 +15,7 @@ use signalling::{Verb, start};
 use super::chunks::Chunks;
 use super::msrp;
 use super::unread::{Sign, Unread};
+use super::registrations::Registrations;
 use crate::options::Brief;
 use crate::whole::{Flaw, Kind, Whole};
 
@@ -24,6 +25,7 @@ pub(crate) struct Collector {
     pub summary: Summary,
     pub chunks: Chunks,
     unread: Unread,
+    pub registrations: Registrations,
 }
 
 fn length_mismatch(head: &Head<'_>, length: usize) -> Finding {
@@ -41,6 +43,7 @@ impl Collector {
             summary: Summary::default(),
             chunks: Chunks::default(),
             unread: Unread::default(),
+            registrations: Registrations::default(),
         }
     }
 
@@ -101,6 +104,9 @@ impl Collector {
     }
 
     fn sip(&mut self, head: &Head<'_>, octets: &[u8], place: Place, flaw: Flaw) {
+        if Registrations::concern(head) {
+            self.registrations.learn(head, &place, self.brief.profile.caps.flows);
+        }
         let has_body = head.length.is_some_and(|length| length < octets.len());
         // An INVITE without a body leaves the offer to the callee.
         let tells = has_body || head.verb.is("INVITE") || !matches!(flaw, Flaw::None);

@@ -4,6 +4,7 @@ mod chunks;
 mod collector;
 mod framer;
 mod msrp;
+mod registrations;
 mod sink;
 mod standing;
 mod unread;

@@ -1,10 +1,11 @@
 //! Takes the events of the packet layers.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 
 use mcdata_codec::{MessageType, decode, monp};
 use packets::{
-    ConnectionEvent, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport, Tunnel,
+    ConnectionEvent, EspKey, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport, Tunnel,
     Understood,
 };
 use records::Finding;
@@ -13,8 +14,14 @@ use super::collector::Collector;
 use super::framer::Framer;
 use super::unread::{SIP_PORT, Sign};
 
-/// For each TCP connection, the frames without which its messages could not be read again.
-pub type Support = HashMap<u64, Vec<u64>>;
+/// The frames without which messages could not be read again.
+#[derive(Default)]
+pub struct Support {
+    /// For each TCP connection.
+    pub connections: HashMap<u64, Vec<u64>>,
+    /// For each SPI of ESP: those of the registrations that gave its keys.
+    pub associations: HashMap<u32, Vec<u64>>,
+}
 
 pub(crate) struct Intake {
     pub out: Collector,
@@ -79,7 +86,7 @@ impl Sink for Intake {
             (ConnectionEvent::Gap, _) => self.out.chunks.excuse(number, trace.time),
             (ConnectionEvent::Ended, _) => self.out.chunks.connection_ended(number, trace.time),
             (ConnectionEvent::Needs, Some(support)) => {
-                support.entry(number).or_default().extend(&trace.frames)
+                support.connections.entry(number).or_default().extend(&trace.frames)
             }
             (ConnectionEvent::Needs, None) => {}
         }
@@ -92,6 +99,21 @@ impl Sink for Intake {
     #[inline]
     fn pass_over(&mut self, reason: PassedOver, packets: u64) {
         self.out.summary.pass_over(reason, packets);
+    }
+
+    fn esp_keys(&self, dst: IpAddr, spi: u32) -> Vec<EspKey> {
+        let given = self.out.brief.profile.esp.get(&spi).into_iter().flatten().cloned();
+        given.chain(self.out.registrations.keys(dst, spi)).collect()
+    }
+
+    fn esp_guesses(&self) -> Vec<EspKey> {
+        self.out.registrations.guesses()
+    }
+
+    fn esp_opened(&mut self, spi: u32, key: &EspKey) {
+        if let Some(support) = &mut self.support {
+            support.associations.entry(spi).or_default().extend(&key.learnt_from);
+        }
     }
 }
 

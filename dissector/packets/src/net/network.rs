@@ -1,5 +1,6 @@
 //! Peels a frame's headers until a transport is reached.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use base::Timestamp;
@@ -125,7 +126,13 @@ impl Network {
                 }
                 Layer::Protocol(TCP) => return receive(Payload::Tcp(octets), &envelope, next),
                 Layer::Protocol(SCTP) => return receive(Payload::Sctp(octets), &envelope, next),
-                Layer::Protocol(ESP) => self.esp.open(octets, &mut envelope, next),
+                Layer::Protocol(ESP) => match self.esp.open(octets, &mut envelope, next) {
+                    Ok((inner, Cow::Owned(clear))) => {
+                        return self.unwrap(inner, &clear, envelope, receive, next);
+                    }
+                    Ok((inner, Cow::Borrowed(octets))) => Ok((inner, octets)),
+                    Err(reason) => Err(reason),
+                },
                 Layer::Protocol(protocol) => {
                     tunnel::open(Outer::Ip(protocol), octets, &mut envelope, ports)
                         .unwrap_or_else(|| ip::other_protocol(protocol, octets))
