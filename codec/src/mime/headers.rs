@@ -88,6 +88,11 @@ impl<'a> MediaType<'a> {
         }
     }
 
+    /// The value as it was written, but for white space before the parameters.
+    pub fn to_vec(self) -> alloc::vec::Vec<u8> {
+        [self.essence, self.parameters].concat()
+    }
+
     /// Whether this is any `multipart` type.
     pub fn is_multipart(self) -> bool {
         self.letters().take(10).eq(*b"multipart/")

@@ -15,6 +15,7 @@ mod options;
 mod parse;
 mod paste;
 mod pipeline;
+mod secrets;
 mod whole;
 
 pub use dissector::Dissector;
@@ -25,3 +26,4 @@ pub use options::Options;
 pub use packets::KeyLog;
 pub use paste::{Pasted, loose_records};
 pub use pipeline::Pipeline;
+pub use secrets::without_secrets;

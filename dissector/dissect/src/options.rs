@@ -13,6 +13,9 @@ pub struct Options {
     pub key_log: KeyLog,
     /// Whether every SIP message and MSRP frame gets a record too.
     pub all: bool,
+    /// Whether those records keep their octets, secrets included.
+    #[doc(hidden)]
+    pub octets: bool,
 }
 
 impl Options {
@@ -28,6 +31,8 @@ pub(crate) struct Brief {
     pub profile: Profile,
     /// Whether SIP messages and MSRP frames get records of their own.
     pub wants_carriers: bool,
+    /// Whether those records keep their octets.
+    pub wants_octets: bool,
     /// Whether the records of MSRP SENDs keep their content.
     pub wants_chunks: bool,
     /// Whether faults are told even in bodies without MCData.

@@ -28,9 +28,14 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    pub fn new(Options { profile, key_log, all }: Options) -> Self {
+    pub fn new(Options { profile, key_log, all, octets }: Options) -> Self {
         let layers = Layers::new(settings(&profile), key_log);
-        let brief = Arc::new(Brief { profile, wants_carriers: all, ..Brief::default() });
+        let brief = Arc::new(Brief {
+            profile,
+            wants_carriers: all,
+            wants_octets: octets,
+            ..Brief::default()
+        });
         Self {
             layers,
             intake: Intake { out: Collector::new(brief.clone()), support: None },

@@ -7,6 +7,7 @@ mod backlog;
 pub mod capture;
 mod hep;
 mod esp_key;
+pub mod exported;
 mod key_log;
 mod layers;
 mod loss;

@@ -111,8 +111,8 @@ pub struct Parties {
 pub enum XmlKey {
     /// With its ID.
     Missing(u32),
-    /// With the serial of its I_MESSAGE.
-    CarriedBy(u32),
+    /// With the serial of its I_MESSAGE, unless it was given.
+    Used(Option<u32>),
 }
 
 /// The parties that are named in XML which stayed encrypted (TS 33.180 9.3.4).

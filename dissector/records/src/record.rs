@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use base::Timestamp;
 use base::text::ShortText;
+use bytes::Bytes;
 use mcdata_codec::{Message, Severity};
 use packets::Place;
 use signalling::Verb;
@@ -138,6 +139,8 @@ pub struct SipRecord {
     pub to: Option<ShortText>,
     /// The code at the start of a 399 Warning's text, and the rest of it (TS 24.282 4.9).
     pub warning: Option<(u16, ShortText)>,
+    /// The whole message, kept only while a new capture file is made.
+    pub octets: Option<Bytes>,
 }
 
 #[derive(Clone, Debug)]
@@ -158,4 +161,6 @@ pub struct MsrpRecord {
     /// A REPORT's status.
     pub reported: Option<u16>,
     pub session: Option<Arc<Session>>,
+    /// The whole frame, kept only while a new capture file is made.
+    pub octets: Option<Bytes>,
 }

@@ -83,6 +83,10 @@ pub(super) struct List {
     /// Put the key log's secrets into the file that -w writes, so that it opens anywhere
     #[arg(long, requires_all = ["write", "keylog"])]
     pub embed_secrets: bool,
+    /// With -w: write only the matching SIP and MSRP messages, whole, out of TLS and ESP, and
+    /// without ck, ik or access tokens
+    #[arg(long, requires = "write", conflicts_with = "embed_secrets")]
+    pub messages_only: bool,
     #[command(flatten)]
     pub filter: Filters,
 }
@@ -94,6 +98,8 @@ pub(super) struct Decode {
     pub input: Vec<OsString>,
     #[command(flatten)]
     pub profile: ProfileFile,
+    #[command(flatten)]
+    pub keys: KeyFiles,
     #[command(flatten)]
     pub output: Output,
 }
@@ -158,6 +164,15 @@ pub(super) struct Input {
     pub keylog: Option<PathBuf>,
     #[command(flatten)]
     pub profile: ProfileFile,
+    #[command(flatten)]
+    pub keys: KeyFiles,
+}
+
+#[derive(Args)]
+pub(super) struct KeyFiles {
+    /// A KMS's XML response, with its certificate or users' keys; repeat it for each file
+    #[arg(long, value_name = "FILE")]
+    pub keys: Vec<PathBuf>,
 }
 
 #[derive(Args)]

@@ -19,7 +19,7 @@ use super::sources::Source;
 use super::{Status, files, now, palette, patterns, random, say};
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
-    let options = Options::new(args.profile.load()?, args.output.all);
+    let options = Options::new(args.keys.add_to(args.profile.load()?)?, args.output.all);
     let is_file = |word: &OsStr| files::is_stream(word.as_ref()) || Path::new(word).exists();
     let dash = [OsString::from("-")];
     let words = if args.input.is_empty() { &dash[..] } else { &args.input };

@@ -10,7 +10,7 @@ use dissect::{KeyLog, Options};
 use records::Profile;
 use same_file::Handle;
 
-use super::args::{Input, ProfileFile};
+use super::args::{Input, KeyFiles, ProfileFile};
 
 pub(super) fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -55,19 +55,33 @@ impl ProfileFile {
     }
 }
 
+impl KeyFiles {
+    pub fn add_to(&self, mut profile: Profile) -> Result<Profile> {
+        let files = self.keys.iter().map(|path| Ok((name(path), read(path)?)));
+        let files = files.collect::<Result<Vec<_>>>()?;
+        let files: Vec<_> = files.iter().map(|(name, content)| (&name[..], &content[..])).collect();
+        profile.add_kms_responses(&files)?;
+        Ok(profile)
+    }
+}
+
 impl Input {
     pub fn options(&self, all: bool) -> Result<Options> {
         let key_log = self.keylog.as_deref().map_or(Ok(KeyLog::default()), |path| {
             KeyLog::parse(&read(path)?).with_context(|| name(path))
         })?;
-        let mut options = Options::new(self.profile.load()?, all);
+        let mut options = Options::new(self.keys.add_to(self.profile.load()?)?, all);
         options.key_log = key_log;
         Ok(options)
     }
 
-    /// The key log and the profile.
+    /// The key log, the profile and the key files.
     pub fn setting_paths(&self) -> impl Iterator<Item = &Path> {
-        self.keylog.iter().chain(&self.profile.profile).map(|path| path.as_path())
+        self.keylog
+            .iter()
+            .chain(&self.profile.profile)
+            .chain(&self.keys.keys)
+            .map(|path| path.as_path())
     }
 }
 

@@ -3,20 +3,22 @@
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use base::text::count;
 use dissect::Dissector;
 use dissect::loose_records;
 use records::print::Printer;
 
 use super::args::List;
-use super::extract::Selection;
+use super::export::Export;
+use super::extract::{Selection, Written};
 use super::reading::{Damage, Sources};
 use super::{Status, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &List) -> Result<Status> {
-    let options = args.input.options(args.output.all || args.write.is_some())?;
-    let record_cap = options.profile.caps.capture_record;
+    let mut options = args.input.options(args.output.all || args.write.is_some())?;
+    options.octets = args.write.is_some();
+    let caps = options.profile.caps.clone();
     let (mut sources, mut inputs) = Sources::open(&args.input.captures, args.write.is_some())?;
     if args.write.is_some() {
         sources.refuse_loose(&mut inputs, "write")?;
@@ -25,9 +27,11 @@ pub(super) fn run(args: &List) -> Result<Status> {
     let mut file = args.write.as_deref().map(create).transpose()?;
     let loose = inputs.loose.into_iter().flat_map(|(_, meaning)| loose_records(meaning, &options));
     let loose = loose.collect();
-    let mut dissector = Dissector::new(inputs.captures, options).beginning_with(loose);
+    let mut dissector = Dissector::new(inputs.captures, options.clone()).beginning_with(loose);
     let mut filter = args.filter.filter();
-    let mut selection = file.as_ref().map(|_| Selection::new(filter.is_empty()));
+    let mut selection = (file.is_some() && !args.messages_only)
+        .then(|| Selection::new(filter.is_empty(), caps.clone()));
+    let mut export = args.messages_only.then(Export::default);
     if file.is_some() {
         dissector.keep_support();
         if args.input.captures.iter().any(|path| files::is_dash(path)) {
@@ -66,6 +70,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
             let is_wanted = (args.output.all || !record.is_carrier()) && filter.passes(record);
             damage.note(record, is_on_screen && is_wanted, progress);
             selection.iter_mut().for_each(|selection| selection.add(record, is_wanted));
+            export.iter_mut().for_each(|export| export.add(record, is_wanted));
             if is_wanted {
                 printer.print(record);
                 (worst, matching) = (
@@ -83,19 +88,18 @@ pub(super) fn run(args: &List) -> Result<Status> {
     }
 
     let status = sources.status.max(Status::faulted_if(args.output.gate.is_met_by(worst)));
-    if let (Some(selection), Some(file), Some(path)) = (selection, &mut file, &args.write) {
-        let support = dissector.take_support();
-        let secrets = args
-            .input
-            .keylog
-            .as_deref()
-            .filter(|_| args.embed_secrets)
-            .map(files::read)
-            .transpose()?;
-        let frames = selection
-            .write(&support, sources.reopen()?, record_cap, secrets.as_deref(), file)
-            .map_err(|error| anyhow::Error::from(error).context(path.display().to_string()))?;
-        say(format_args!("wrote {} to {}", count(frames, "frame"), path.display()));
-    }
+    let (Some(file), Some(path)) = (&mut file, &args.write) else { return Ok(status) };
+    let secrets = args.input.keylog.as_deref().filter(|_| args.embed_secrets);
+    let (secrets, captures) = (secrets.map(files::read).transpose()?, sources.reopen()?);
+    let written = match (export, selection) {
+        (Some(export), _) => export.write(Dissector::new(captures, options), &caps, file),
+        (_, Some(selection)) => {
+            selection.write(&dissector.take_support(), captures, secrets.as_deref(), file)
+        }
+        (None, None) => return Ok(status),
+    };
+    let Written { what, notices } = written.with_context(|| path.display().to_string())?;
+    say(format_args!("wrote {what} to {}", path.display()));
+    notices.iter().for_each(|notice| say(format_args!("{}: {notice}", path.display())));
     Ok(status)
 }

@@ -2,8 +2,10 @@
 
 mod args;
 mod convert;
+mod export;
 mod extract;
 mod files;
+mod key_sources;
 mod list;
 mod patterns;
 mod peer;

@@ -97,7 +97,14 @@ impl Collector {
                 if matches!(frame.verb, Verb::Status(300.., _)) || frame.reported >= Some(300) {
                     self.chunks.excuse(place.connection(), place.time());
                 }
-                msrp::take(frame, place, &mut self.chunks, &self.brief, &mut self.wholes);
+                msrp::take(
+                    frame,
+                    framed.octets,
+                    place,
+                    &mut self.chunks,
+                    &self.brief,
+                    &mut self.wholes,
+                );
             }
             Syntax::Msrp(frame) => self.wholes.push(msrp::damaged(frame, place, flaw)),
         }
@@ -128,6 +135,12 @@ impl Collector {
             flaw: cut.cloned().map_or(Flaw::None, Flaw::cut),
         });
         true
+    }
+
+    /// An I_MESSAGE that stands alone.
+    pub fn i_message(&mut self, octets: &[u8], place: &Place) {
+        let kind = Kind::Bare(vec![octets.into()]);
+        self.wholes.push(Whole { place: place.clone(), kind, flaw: Flaw::None });
     }
 
     /// Gives up on what has waited too long by `now`, or on all.

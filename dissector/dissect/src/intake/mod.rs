@@ -11,5 +11,6 @@ mod unread;
 
 pub(crate) use collector::Collector;
 pub use framer::Framer;
+pub(crate) use registrations::digest_parameter;
 pub(crate) use sink::Intake;
 pub use sink::Support;

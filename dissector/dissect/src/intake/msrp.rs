@@ -2,6 +2,7 @@
 
 use base::recent::fingerprint;
 use base::text::short_text;
+use bytes::Bytes;
 use packets::Place;
 use records::{Exchange, Finding, MsrpRecord};
 use signalling::msrp::Frame;
@@ -12,6 +13,7 @@ use crate::whole::{ContentHeaders, Entity, Flaw, Kind, MsrpHop, Whole};
 
 pub(super) fn take(
     frame: &Frame<'_>,
+    octets: &[u8],
     place: Place,
     chunks: &mut Chunks,
     brief: &Brief,
@@ -19,7 +21,7 @@ pub(super) fn take(
 ) {
     let hop = hop(frame, &place);
     if brief.wants_carriers {
-        let kind = Kind::MsrpFrame(record(frame, hop.clone(), brief.wants_chunks).into());
+        let kind = Kind::MsrpFrame(record(frame, octets, hop.clone(), brief).into());
         wholes.push(Whole { place: place.clone(), kind, flaw: Flaw::None });
     }
     let only_binds = frame.body.is_empty()
@@ -57,7 +59,7 @@ fn hop(frame: &Frame<'_>, place: &Place) -> MsrpHop {
     }
 }
 
-fn record(frame: &Frame<'_>, hop: MsrpHop, wants_chunk: bool) -> MsrpRecord {
+fn record(frame: &Frame<'_>, octets: &[u8], hop: MsrpHop, brief: &Brief) -> MsrpRecord {
     MsrpRecord {
         verb: frame.verb.to_owned(),
         transaction: short_text(frame.transaction),
@@ -70,7 +72,8 @@ fn record(frame: &Frame<'_>, hop: MsrpHop, wants_chunk: bool) -> MsrpRecord {
         wants_answer: frame.wants_answer,
         wants_report: frame.wants_report,
         reported: frame.reported,
-        chunk: (wants_chunk && frame.verb.is("SEND")).then(|| frame.to_chunk().into()),
+        chunk: (brief.wants_chunks && frame.verb.is("SEND")).then(|| frame.to_chunk().into()),
         session: None,
+        octets: brief.wants_octets.then(|| Bytes::copy_from_slice(octets)),
     }
 }

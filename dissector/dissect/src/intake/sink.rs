@@ -44,6 +44,10 @@ impl Sink for Intake {
         if may_be_text && self.out.datagram(octets, place, cut.as_ref()) {
             return Ok(());
         }
+        if keys::mikey::begins(octets) && is_exported(place) {
+            self.out.i_message(octets, place);
+            return Ok(());
+        }
         let udp = place.flow.filter(|flow| flow.transport == Transport::Udp);
         let on_monp_port =
             udp.is_some_and(|flow| flow.uses_port(&self.out.brief.profile.ports.off_network));
@@ -127,4 +131,9 @@ fn is_off_network_sds(datagram: &[u8]) -> bool {
                 MessageType::SdsOffNetworkMessage | MessageType::SdsOffNetworkNotification
             )
     })
+}
+
+/// Only `--messages-only` writes an I_MESSAGE without a carrier.
+fn is_exported(place: &Place) -> bool {
+    place.trace.as_ref().is_some_and(|trace| trace.tunnels[..] == [Tunnel::Plain("exported-pdu")])
 }

@@ -19,7 +19,7 @@ pub(crate) fn reveal(parts: &mut Parts, mut open: impl FnMut(&Sealed) -> Result<
         let opened = open(&sealed);
         match &opened {
             Err(Closed::NoKey) => key = Some(XmlKey::Missing(sealed.key_id())),
-            Ok(opened) => key = key.or(opened.source.map(XmlKey::CarriedBy)),
+            Ok(opened) => key = key.or(Some(XmlKey::Used(opened.source))),
             Err(Closed::WrongKey { .. }) => {}
         }
         Some(opened.ok()?.plaintext)

@@ -41,7 +41,7 @@ pub(super) fn describe(head: &Head<'_>, brief: &Brief, parsed: &mut Parsed) {
     if brief.wants_carriers {
         parsed.exchange.envelope = envelope(head, parts);
         if !matches!(parsed.flaw, Flaw::Cut(_)) {
-            parsed.own_record = Some(record(head, parsed.exchange.clone()).into());
+            parsed.own_record = Some(record(head, parsed.exchange.clone(), brief).into());
         }
     }
     let negotiates = matches!(head.cseq_parts().1, b"INVITE" | b"ACK" | b"UPDATE" | b"PRACK");
@@ -53,13 +53,14 @@ pub(super) fn describe(head: &Head<'_>, brief: &Brief, parsed: &mut Parsed) {
     }
 }
 
-fn record(head: &Head<'_>, exchange: Exchange) -> Content {
+fn record(head: &Head<'_>, exchange: Exchange, brief: &Brief) -> Content {
     Content::Sip(SipRecord {
         verb: head.verb.to_owned(),
         exchange,
         from: head.from.map(address),
         to: head.to.map(address),
         warning: head.warning_code(),
+        octets: brief.wants_octets.then(|| Bytes::copy_from_slice(head.octets)),
     })
 }
 

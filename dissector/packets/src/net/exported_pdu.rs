@@ -2,21 +2,15 @@
 
 use super::envelope::{Addresses, Envelope};
 use super::layer::{Layer, Peeled, SCTP, TCP, UDP, be16, be32, from};
+use crate::exported::{
+    DISSECTOR_NAME, DST_PORT, END, IPV4_DST, IPV4_SRC, IPV6_DST, IPV6_SRC, PORT_TYPE, SRC_PORT,
+    port_type,
+};
 use crate::passed_over::PassedOver;
-use crate::place::Tunnel;
+use crate::place::{Transport, Tunnel};
 
 const GTP_U_PORT: u16 = 2152;
 
-const END: u16 = 0;
-const DISSECTOR_NAME: u16 = 12;
-const IPV4_SRC: u16 = 20;
-const IPV4_DST: u16 = 21;
-const IPV6_SRC: u16 = 22;
-const IPV6_DST: u16 = 23;
-const PORT_TYPE: u16 = 24;
-const SRC_PORT: u16 = 25;
-const DST_PORT: u16 = 26;
-const PORT_TYPE_TCP: u32 = 2;
 /// Our own tag, for a PDU that was made from text and so went through no export.
 pub const FROM_TEXT: u16 = 0xFFFF;
 
@@ -33,7 +27,7 @@ pub(super) fn open<'a>(mut octets: &'a [u8], envelope: &mut Envelope<'a>) -> Pee
             DISSECTOR_NAME => name = value.split(|&c| c == 0).next().unwrap_or_default(),
             IPV4_SRC | IPV6_SRC => src = value,
             IPV4_DST | IPV6_DST => dst = value,
-            PORT_TYPE => is_tcp = be32(value, 0)? == PORT_TYPE_TCP,
+            PORT_TYPE => is_tcp = be32(value, 0)? == port_type(Transport::Tcp),
             SRC_PORT => ports.0 = be32(value, 0)? as u16,
             DST_PORT => ports.1 = be32(value, 0)? as u16,
             FROM_TEXT => is_exported = false,
