@@ -11,7 +11,11 @@ use super::reading::{Reading, unknown_form};
 
 /// The readings, the likeliest first, and the error to give if none will do.
 pub(super) fn readings(text: &str) -> (Vec<Reading>, InputError) {
-    let results = if let Some(digits) = ttcn_digits(text) {
+    let results = if let Some(data) = text.trim().strip_prefix("a=key-mgmt:mikey") {
+        let octets =
+            base64(data).ok_or_else(|| InputError::new("the attribute's value is not base64"));
+        vec![octets.map(|octets| Reading::new("an SDP attribute", vec![octets], false))]
+    } else if let Some(digits) = ttcn_digits(text) {
         let octets = hex_words(&digits, &digits);
         vec![octets.map(|octets| Reading::new("a TTCN-3 literal", vec![octets], false))]
     } else if text.contains('\\')
