@@ -7,6 +7,7 @@
 
 pub mod file;
 pub mod ipsec;
+pub mod lab;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;

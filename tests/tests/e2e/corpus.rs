@@ -20,6 +20,10 @@ fn every_input_gives_its_expected_records() {
             "pcap" | "pcapng" if key_log.exists() => {
                 format!("--json {name} --keylog {}", key_log.file_name().unwrap().display())
             }
+            "pcap" if path.with_extension("keys.xml").exists() => {
+                let stem = path.file_stem().unwrap().display();
+                format!("--json {name} --keys {stem}.init.xml --keys {stem}.keys.xml")
+            }
             "pcap" | "pcapng" => format!("--json {name}"),
             "txt" | "bin" => format!("decode --json {name}"),
             _ => continue,

@@ -2,6 +2,7 @@
 
 mod captures;
 mod messages;
+mod protected;
 mod tls;
 mod trial;
 
@@ -13,7 +14,9 @@ use anyhow::Result;
 
 pub fn run(record_tls: bool) -> Result<()> {
     fs::write("corpus/trial.pcap", trial::scene().pcap())?;
-    for (name, content) in captures::all().into_iter().chain(messages::all()) {
+    for (name, content) in
+        captures::all().into_iter().chain(messages::all()).chain(protected::all())
+    {
         fs::write(Path::new("corpus").join(name), content)?;
     }
     if record_tls {
@@ -28,6 +31,11 @@ pub fn run(record_tls: bool) -> Result<()> {
         {
             command.arg("--keylog").args(key_log.file_name());
         }
+        for key_file in ["init.xml", "keys.xml"].map(|extension| path.with_extension(extension)) {
+            if key_file.exists() {
+                command.arg("--keys").args(key_file.file_name());
+            }
+        }
         fs::write(path.with_extension(extension), command.output()?.stdout)
     };
     for entry in fs::read_dir("corpus")?.chain(fs::read_dir("corpus/messages")?) {
@@ -38,5 +46,6 @@ pub fn run(record_tls: bool) -> Result<()> {
             _ => {}
         }
     }
+    expect("corpus/protected-trial.pcap".as_ref(), &["report"], "report")?;
     Ok(expect("corpus/trial.pcap".as_ref(), &["report"], "report")?)
 }

@@ -1,0 +1,1 @@
+<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="sip:0pBSm3UJw38ft4t+/xCLUa1LkaLO+TY7xMZaHXAswqNM+Q==;iv=rYufIuoLyTqKxrlf;key-id=LFwACg==;alg=128-aes-gcm@mc1-encryption.3gppnetwork.org"/></list></resource-lists>
