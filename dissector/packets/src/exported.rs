@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use crate::capture::PacketHeader;
 use crate::place::{Trace, Transport};
 
-pub(crate) const LINK_TYPE: u16 = 252;
+const LINK_TYPE: u16 = 252;
 
 pub(crate) const END: u16 = 0;
 pub(crate) const DISSECTOR_NAME: u16 = 12;

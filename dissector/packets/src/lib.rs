@@ -5,9 +5,9 @@
 
 mod backlog;
 pub mod capture;
-mod hep;
 mod esp_key;
 pub mod exported;
+mod hep;
 mod key_log;
 mod layers;
 mod loss;

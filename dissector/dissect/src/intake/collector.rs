@@ -14,8 +14,8 @@ use signalling::{Verb, start};
 
 use super::chunks::Chunks;
 use super::msrp;
-use super::unread::{Sign, Unread};
 use super::registrations::Registrations;
+use super::unread::{Sign, Unread};
 use crate::options::Brief;
 use crate::whole::{Flaw, Kind, Whole};
 

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 
 use mcdata_codec::{MessageType, decode, monp};
 use packets::{
-    ConnectionEvent, EspKey, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport, Tunnel,
-    Understood,
+    ConnectionEvent, EspKey, Flow, Loss, PassedOver, Place, Sink, StreamEvent, Trace, Transport,
+    Tunnel, Understood,
 };
 use records::Finding;
 

@@ -14,8 +14,8 @@ use records::{Carrier, Content};
 
 use crate::options::Brief;
 use crate::whole::{Entity, Kind, Whole};
-pub(crate) use identities::{has_ciphertext, reveal};
 pub(crate) use encoding::inflated;
+pub(crate) use identities::{has_ciphertext, reveal};
 pub(crate) use mistakes::diagnose;
 pub(crate) use parsed::{Negotiation, Parsed};
 pub(crate) use parts::{Found, Parts};
