@@ -2,13 +2,28 @@
 //! `fuzz/` hands them to libFuzzer, and `cargo test` replays `corpus/` through them.
 
 mod messages;
+mod protection;
 mod soundness;
 mod streams;
 
 pub use messages::{json, message, multipart, paste, round_trip};
+pub use protection::{encrypted_xml, i_message, kms_response};
 pub use streams::{capture, msrp, reassembly, sctp, sip, tls, websocket};
 
-pub const TARGETS: [fn(&[u8]); 12] = [
-    capture, json, message, msrp, multipart, paste, reassembly, round_trip, sctp, sip, tls,
+pub const TARGETS: [fn(&[u8]); 15] = [
+    capture,
+    encrypted_xml,
+    i_message,
+    json,
+    kms_response,
+    message,
+    msrp,
+    multipart,
+    paste,
+    reassembly,
+    round_trip,
+    sctp,
+    sip,
+    tls,
     websocket,
 ];

@@ -5,6 +5,7 @@ use dissect::Live;
 use dissect::{KeyLog, Options, Pasted};
 use encode::Form;
 use mcdata_codec::mime::{self, MediaType};
+use mcdata_codec::protected::Framing;
 use mcdata_codec::{Header, Ie, Message, Severity, decode, encode, monp};
 use packets::Place;
 use records::Profile;
@@ -53,6 +54,14 @@ pub fn round_trip(octets: &[u8]) {
             }
         }
         let Ok(encoded) = encode(header, ies.iter().copied()) else { return Ok(()) };
+        // The value of a 7A can be made to look like the framing without a length.
+        let secured = Message::lenient(&encoded)
+            .iter()
+            .flat_map(Message::secured_payloads)
+            .collect::<Vec<_>>();
+        if secured.iter().flat_map(|it| &it.readings).any(|it| it.framing() == Framing::TypeOctet) {
+            return Ok(());
+        }
         let decoded: Vec<Ie<'_>> = Message::lenient(&encoded)
             .iter()
             .flat_map(Message::elements)
