@@ -23,6 +23,8 @@ pub enum Part {
     Shapes,
     /// The codec's micro-benchmark
     Codec,
+    /// Opening one I_MESSAGE, and checking one user's key
+    Keys,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -72,6 +74,9 @@ pub fn run(parts: &[Part]) -> Result<()> {
     }
     if wants(Part::Codec) {
         shell::run(&mut command("cargo bench --quiet --package mcdata-codec --bench decode"))?;
+    }
+    if wants(Part::Keys) {
+        shell::run(&mut command("cargo bench --quiet --package sdsdump-keys --bench open"))?;
     }
     Ok(())
 }
