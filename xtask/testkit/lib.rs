@@ -8,6 +8,8 @@
 pub mod file;
 pub mod ipsec;
 pub mod lab;
+pub mod haul;
+pub mod hep;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;
@@ -16,6 +18,7 @@ pub mod sakke;
 mod scene;
 pub mod security;
 pub mod sip;
+pub mod tls;
 pub mod tunnel;
 
 pub use mcdata::Sds;

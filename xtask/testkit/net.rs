@@ -6,6 +6,7 @@ use crate::octets;
 
 pub const FIN: u8 = 0x01;
 pub const SYN: u8 = 0x02;
+pub const RST: u8 = 0x04;
 pub const ACK: u8 = 0x10;
 
 fn endpoint(text: &str) -> SocketAddr {
@@ -144,4 +145,20 @@ pub fn websocket(first: u8, payload: &[u8]) -> Vec<u8> {
             .map(|(octet, mask)| octet ^ mask)
             .collect::<Vec<u8>>()
     ]
+}
+
+/// A compressed message (RFC 7692). `deflater` keeps its window unless the caller resets it.
+pub fn deflated_websocket(deflater: &mut flate2::Compress, message: &[u8]) -> Vec<u8> {
+    let mut deflated = Vec::with_capacity(message.len() + 64);
+    deflater.compress_vec(message, &mut deflated, flate2::FlushCompress::Sync).unwrap();
+    websocket(0xC2, deflated.strip_suffix(&[0, 0, 0xFF, 0xFF]).unwrap())
+}
+
+/// Fills in the checksum of a UDP packet over IPv4 (RFC 768).
+pub fn with_checksum(mut packet: Vec<u8>) -> Vec<u8> {
+    let summed = octets![packet[12..20], [0, 17], packet[24..26], packet[20..], [0]];
+    let sum: u64 =
+        summed.chunks_exact(2).map(|word| u64::from(u16::from_be_bytes([word[0], word[1]]))).sum();
+    packet[26..28].copy_from_slice(&(0xFFFF - (sum % 0xFFFF) as u16).to_be_bytes());
+    packet
 }

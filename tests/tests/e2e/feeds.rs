@@ -1,29 +1,12 @@
 //! Mirror feeds, modem captures and the taps of other systems.
 
+use testkit::hep;
+
 use crate::*;
 
 const V6: [&str; 2] = ["[2001:db8::1]:5060", "[2001:db8::2]:5060"];
 const AGENT: &str = "198.51.100.1:33000";
 const COLLECTOR: &str = "198.51.100.2:9060";
-
-fn chunk(kind: u8, value: &[u8]) -> Vec<u8> {
-    octets![[0, 0, 0, kind], (value.len() as u16 + 6).to_be_bytes(), value]
-}
-
-/// From A to B over TCP.
-fn hep3(payload_chunk: Vec<u8>) -> Vec<u8> {
-    let chunks = octets![
-        chunk(1, &[2]),
-        chunk(2, &[6]),
-        chunk(3, &[192, 0, 2, 1]),
-        chunk(4, &[192, 0, 2, 2]),
-        chunk(7, &[0x13, 0xC4]),
-        chunk(8, &[0x13, 0xC4]),
-        [0, 9, 0, 15, 0, 7, 1],
-        payload_chunk
-    ];
-    octets!["HEP3", (chunks.len() as u16 + 6).to_be_bytes(), chunks]
-}
 
 fn zlib(content: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -119,8 +102,8 @@ fn hep_gives_the_true_endpoints() {
     for (packet, transport) in [
         (octets![[1, 16], fixed, sip(1)], "udp"),
         (octets![[2, 16], fixed, [7; 12], sip(1)], "udp"),
-        (hep3(chunk(15, &sip(1))), "tcp"),
-        (hep3(chunk(16, &zlib(&sip(1)))), "tcp"),
+        (hep::packet(A, B, hep::PAYLOAD, &sip(1)), "tcp"),
+        (hep::packet(A, B, hep::COMPRESSED_PAYLOAD, &zlib(&sip(1))), "tcp"),
     ] {
         let record = list(scene(|scene| _ = scene.udp(AGENT, COLLECTOR, &packet)).pcap()).one();
         assert_eq!([&record["src"], &record["dst"], &record["transport"]], [A, B, transport]);
@@ -132,7 +115,9 @@ fn hep_gives_the_true_endpoints() {
 fn a_hep_payload_that_does_not_inflate_is_told() {
     let mut packed = zlib(&sip(1));
     *packed.last_mut().unwrap() ^= 1;
-    let capture = scene(|scene| _ = scene.udp(AGENT, COLLECTOR, &hep3(chunk(16, &packed))));
+    let capture = scene(|scene| {
+        _ = scene.udp(AGENT, COLLECTOR, &hep::packet(A, B, hep::COMPRESSED_PAYLOAD, &packed))
+    });
     list(capture.pcap()).shows(&[], &["capture-corrupt"]);
 }
 
@@ -143,7 +128,8 @@ fn a_hep_feed_over_tcp_gets_past_a_gap() {
             segment_size: 500,
             ..testkit::Tcp::new(AGENT, COLLECTOR, [1, 1])
         });
-        let feed: Vec<u8> = (1..=3).flat_map(|number| hep3(chunk(15, &sip(number)))).collect();
+        let feed: Vec<u8> =
+            (1..=3).flat_map(|number| hep::packet(A, B, hep::PAYLOAD, &sip(number))).collect();
         scene.send(&mut tcp, 0, &feed);
     });
     list(capture.pcap()).shows(&["1", "2", "3"], &[]);
