@@ -89,13 +89,11 @@ impl KeyLog {
 
     /// For a resumed session, which some libraries do not log again.
     pub(crate) fn masters(&self) -> impl Iterator<Item = &Secret> {
-        const MOST_TRIED: usize = 256;
         self.secrets
             .values()
             .flatten()
             .filter(|(label, _)| *label == Label::Master)
             .map(|(_, secret)| secret)
-            .take(MOST_TRIED)
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use base::Timestamp;
 
+use crate::budget::Budget;
 use crate::capture::Frame;
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
@@ -14,6 +15,7 @@ use crate::transport::Transports;
 pub struct Layers<F> {
     settings: Settings,
     key_log: KeyLog,
+    budget: Budget,
     network: Network,
     transports: Transports<F>,
 }
@@ -25,12 +27,23 @@ fn to<S: Sink>(transports: &mut Transports<S::Stream>) -> impl Receive<S> {
 
 impl<F: Stream> Layers<F> {
     pub fn new(settings: Settings, key_log: KeyLog) -> Self {
-        Self { settings, key_log, network: Network::default(), transports: Transports::default() }
+        Self {
+            settings,
+            key_log,
+            budget: Budget::default(),
+            network: Network::default(),
+            transports: Transports::default(),
+        }
     }
 
     #[inline]
     pub fn frame(&mut self, frame: &Frame<'_>, sink: &mut impl Sink<Stream = F>) {
-        let next = &mut Onward { settings: &self.settings, key_log: &self.key_log, sink };
+        let next = &mut Onward {
+            settings: &self.settings,
+            key_log: &self.key_log,
+            budget: &mut self.budget,
+            sink,
+        };
         self.network.frame(frame, &mut to(&mut self.transports), next);
     }
 
@@ -41,7 +54,12 @@ impl<F: Stream> Layers<F> {
 
     /// Gives up on what has waited too long by `now`, or on all.
     pub fn expire(&mut self, now: Timestamp, all: bool, sink: &mut impl Sink<Stream = F>) {
-        let next = &mut Onward { settings: &self.settings, key_log: &self.key_log, sink };
+        let next = &mut Onward {
+            settings: &self.settings,
+            key_log: &self.key_log,
+            budget: &mut self.budget,
+            sink,
+        };
         self.network.expire((!all).then_some(now), &mut to(&mut self.transports), next);
         self.transports.expire(now, all, next);
     }
@@ -54,7 +72,12 @@ impl<F: Stream> Layers<F> {
 
     /// Drops the oldest data of the layer that holds most, and tells the sink of `loss`.
     pub fn shed(&mut self, loss: Loss, sink: &mut impl Sink<Stream = F>) {
-        let next = &mut Onward { settings: &self.settings, key_log: &self.key_log, sink };
+        let next = &mut Onward {
+            settings: &self.settings,
+            key_log: &self.key_log,
+            budget: &mut self.budget,
+            sink,
+        };
         if self.network.held() > self.transports.held() {
             self.network.shed(loss, next.sink);
         } else {

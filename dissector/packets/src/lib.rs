@@ -4,6 +4,7 @@
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
 mod backlog;
+mod budget;
 pub mod capture;
 mod esp_key;
 pub mod exported;

@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use crate::esp_key::EspKey;
+use crate::budget::Budget;
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
 use crate::passed_over::{PassedOver, Understood};
@@ -102,5 +103,6 @@ pub enum ConnectionEvent {
 pub(crate) struct Onward<'a, S> {
     pub settings: &'a Settings,
     pub key_log: &'a KeyLog,
+    pub budget: &'a mut Budget,
     pub sink: &'a mut S,
 }

@@ -80,7 +80,7 @@ impl<F: Stream> Reader<F> {
     ) {
         let flow = Flow { tls: self.tls.is_some(), ..flow };
         let clear = &mut self.sides[side];
-        if let Some((trace, loss)) = self.tls.as_mut().and_then(|tls| tls.close(side)) {
+        if let Some((trace, loss)) = self.tls.as_mut().and_then(|tls| tls.close(side, flow, next)) {
             clear.gap(loss, &trace, flow, next);
         }
         clear.close(ending, flow, next);

@@ -14,6 +14,8 @@ pub(super) struct Hellos {
     pub client_side: Option<usize>,
     pub suite: Option<u16>,
     pub is_before_1_2: bool,
+    /// The handshake is known to resume no session.
+    pub is_full: bool,
     /// The server's name or the application protocol has one of the words that the sink looks for.
     pub is_named: bool,
 }
@@ -35,6 +37,8 @@ impl Hellos {
             SERVER_HELLO => {
                 (self.server_random, self.client_side) = (random, Some(1 - side));
                 self.suite = Some(number(take(&mut body, 2)?) as u16);
+                // The certificate may follow in the same record.
+                self.is_full = matches!(rest, [11 | 12 | 14, ..]);
                 self.is_before_1_2 = number(version) < 0x0303;
             }
             _ => {}
