@@ -1,6 +1,8 @@
-//! TLS, on the recordings of OpenSSL in corpus/. Each text names its suite and handshake.
+//! TLS, on the recordings of OpenSSL in corpus/. Each text there names its suite and handshake.
+//! The connections that go wrong are constructed.
 
 use testkit::file::PcapNg;
+use testkit::tls::{self, APPLICATION_DATA, HANDSHAKE, Sealer};
 
 use crate::*;
 
@@ -88,5 +90,68 @@ fn an_extract_holds_secrets_only_on_request() {
                 .map(|ran| ran.texts().len()),
             [readable, 24]
         );
+    }
+}
+
+/// A handshake with a long certificate, then what `talk` sends, read with some of the four secrets.
+fn constructed(
+    logged: &[usize],
+    talk: impl FnOnce(&mut Scene, &mut testkit::Tcp, &mut [Sealer]),
+) -> Ran {
+    let labels = [
+        "CLIENT_TRAFFIC_SECRET_0",
+        "SERVER_TRAFFIC_SECRET_0",
+        "CLIENT_HANDSHAKE_TRAFFIC_SECRET",
+        "SERVER_HANDSHAKE_TRAFFIC_SECRET",
+    ];
+    let mut sealers = labels.map(|label| Sealer::new(1, label));
+    let capture = scene(|scene| {
+        let (mut tcp, [client, server]) =
+            (scene.connect(CLIENT, "192.0.2.2:5061"), tls::hellos(1, 0x1301));
+        scene.send(&mut tcp, 0, &octets!["PROXY UNKNOWN\r\n", client]).send(&mut tcp, 1, &server);
+        scene.send(&mut tcp, 1, &sealers[3].seal(HANDSHAKE, &[11; 6000]));
+        scene.send(&mut tcp, 0, &sealers[2].seal(HANDSHAKE, &[20; 36]));
+        talk(scene, &mut tcp, &mut sealers);
+    });
+    let key_log: String = logged.iter().map(|&index| sealers[index].key_log.as_str()).collect();
+    Folder::with(&[("keys", key_log.as_bytes())]).run("--json --keylog keys -", capture.pcap())
+}
+
+#[test]
+fn each_direction_opens_or_is_told_of_whichever_secrets_are_logged() {
+    for (logged, texts, rules) in [
+        (&[0, 1, 2, 3][..], &["1", "2"][..], &[][..]),
+        (&[0, 1], &["1", "2"], &[]),
+        (&[2, 3], &[], &["encrypted"]),
+        (&[0, 2, 3], &["1"], &["encrypted"]),
+        (&[1], &["2"], &["encrypted"]),
+    ] {
+        let ran = constructed(logged, |scene, tcp, sealers| {
+            for (side, content) in [(0, b"\r\n\r\n".to_vec()), (0, sip(1)), (1, sip(2))] {
+                scene.send(tcp, side, &sealers[side].seal(APPLICATION_DATA, &content));
+            }
+        });
+        ran.shows(texts, rules);
+    }
+}
+
+#[test]
+fn a_reset_that_no_end_takes_does_not_lose_the_keys() {
+    for (offset, soon) in [(1 << 30, ""), (0, "\r\n\r\n")] {
+        let ran = constructed(&[0, 1], |scene, tcp, sealers| {
+            scene.push(net::tcp(
+                &tcp.ends[1],
+                CLIENT,
+                tcp.next[1].wrapping_add(offset),
+                0,
+                net::RST,
+                &[],
+            ));
+            if !soon.is_empty() {
+                scene.send(tcp, 0, &sealers[0].seal(APPLICATION_DATA, soon.as_bytes()));
+            }
+            scene.lasting(500).send(tcp, 0, &sealers[0].seal(APPLICATION_DATA, &sip(1)));
+        });
+        ran.shows(&["1"], &[]);
     }
 }

@@ -86,7 +86,10 @@ impl<F: Stream> Connection<F> {
         envelope: &Envelope<'_>,
         next: &mut Onward<'_, S>,
     ) -> Result<(), PassedOver> {
-        self.reset |= segment.rst;
+        let progress = &self.directions[side].progress;
+        let resets =
+            segment.rst && segment.sequence.is_none_or(|sequence| progress.is_in_window(sequence));
+        self.reset |= resets;
         if let Some(reason) = self.dormant {
             self.reset |= segment.fin;
             if !begins_anything::<F>(segment.data) {
@@ -95,13 +98,15 @@ impl<F: Stream> Connection<F> {
                 });
                 return Err(reason);
             }
-            self.dormant = None;
+            (self.dormant, self.reset) = (None, false);
         }
         let trace = envelope.trace();
         (self.packets, self.latest, self.seen[side]) =
             (self.packets + 1, (trace.frame, trace.time), true);
         if segment.rst {
-            next.sink.connection(self.number, ConnectionEvent::Ended, &trace);
+            if resets {
+                next.sink.connection(self.number, ConnectionEvent::Ended, &trace);
+            }
             return Ok(());
         }
         if let Some(acknowledged) = segment.acknowledged {
@@ -119,7 +124,11 @@ impl<F: Stream> Connection<F> {
         }
         let cut = envelope.cut().map(|loss| (envelope.missing, loss));
         let (direction, mut outlet) = self.split(side, next);
+        let before = direction.progress.delivered();
         direction.segment(segment, cut, &trace, &mut outlet);
+        // New data after a RST shows that an end has not taken it.
+        let goes_on = direction.progress.delivered() > before;
+        self.reset &= !goes_on;
         self.doze_if_useless(next);
         Ok(())
     }

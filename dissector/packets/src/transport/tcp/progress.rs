@@ -96,6 +96,13 @@ impl Progress {
         self.phase == Phase::Unseen || position.abs_diff(self.next) < WINDOW && !is_outside
     }
 
+    /// Whether the receiver may have taken a RST with this number (RFC 9293 3.10.7.4).
+    pub fn is_in_window(&self, sequence: u32) -> bool {
+        const NEAR: u64 = 1 << 16;
+        let is_near = |known: u64| self.position(sequence).abs_diff(known) <= NEAR;
+        self.phase == Phase::Unseen || is_near(self.next) || is_near(self.acknowledged)
+    }
+
     /// Whether a SYN could be the one that this direction began with.
     pub fn may_begin_at(&self, sequence: u32) -> bool {
         let before = self.first.checked_sub(self.position(sequence));
