@@ -33,8 +33,9 @@ impl<F: Stream> Clear<F> {
                 *self = Self::WebSocket(Box::default())
             }
             Self::Unstarted | Self::Plain(_)
-                if !self.is_recognised() && feed::begins_packet(octets) =>
+                if !self.is_recognised() && feed::has_packet(octets) =>
             {
+                self.close(Ending::Unseen, flow, next);
                 *self = Self::Feed(Box::default())
             }
             Self::Unstarted if upgrade::may_begin(octets) && (flow.whole || octets.len() > 4) => {
@@ -76,7 +77,7 @@ impl<F: Stream> Clear<F> {
         let mut rest = &octets[..];
         if let Verdict::Upgrade(length) = verdict {
             next.sink.connection(flow.connection, ConnectionEvent::Needs, &trace);
-            (*self, rest) = (Self::WebSocket(Box::default()), &rest[length..]);
+            (*self, rest) = (Self::WebSocket(WebSocket::upgraded().into()), &rest[length..]);
         }
         self.data(rest, &trace, flow, next);
     }
@@ -94,7 +95,7 @@ impl<F: Stream> Clear<F> {
             Self::Feed(feed) => feed.cut(loss, Some(trace), flow, next),
             Self::Plain(stream) => next.sink.stream(stream, StreamEvent::Gap(loss, trace), flow),
             Self::WebSocket(websocket) => {
-                websocket.cut(loss, Some(trace), Flow { websocket: true, ..flow }, next)
+                websocket.gap(loss, trace, Flow { websocket: true, ..flow }, next)
             }
         }
     }
@@ -119,9 +120,7 @@ impl<F: Stream> Clear<F> {
             ),
             Self::Plain(stream) => next.sink.stream(stream, StreamEvent::End(ending), flow),
             Self::WebSocket(websocket) => {
-                let loss =
-                    Loss::new(Cause::Unfinished, "the stream ends within a WebSocket message");
-                websocket.cut(loss, None, Flow { websocket: true, ..flow }, next);
+                websocket.close(Flow { websocket: true, ..flow }, next);
             }
         }
     }

@@ -14,6 +14,10 @@ pub(super) fn begins_packet(octets: &[u8]) -> bool {
     hep::length(octets).is_some() && octets[6..].starts_with(&[0, 0, 0])
 }
 
+pub(super) fn has_packet(octets: &[u8]) -> bool {
+    memmem::find_iter(octets, hep::MAGIC).any(|at| begins_packet(&octets[at..]))
+}
+
 #[derive(Default)]
 pub(super) struct Feed {
     backlog: Backlog,
