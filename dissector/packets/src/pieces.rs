@@ -64,6 +64,20 @@ impl Pieces {
         })
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (u64, &Piece)> {
+        self.pieces.iter().map(|(&start, piece)| (start, piece))
+    }
+
+    /// Takes out the pieces that are wanted.
+    pub fn split_off(&mut self, is_wanted: impl Fn(&Piece) -> bool) -> Self {
+        let mut wanted = Self::default();
+        for (start, piece) in std::mem::take(self).pieces {
+            let side = if is_wanted(&piece) { &mut wanted } else { &mut *self };
+            side.insert(start, &piece.octets, &piece.trace);
+        }
+        wanted
+    }
+
     /// The unbroken octets from offset 0, and the frames of all pieces.
     pub fn join(self) -> (Vec<u8>, Option<Trace>) {
         let mut joined = Vec::with_capacity(self.unbroken() as usize);

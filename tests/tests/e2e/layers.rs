@@ -99,6 +99,31 @@ fn fragments_inside_and_outside_a_tunnel_in_reverse() {
 }
 
 #[test]
+fn a_reused_fragment_id_does_not_join_two_datagrams() {
+    for has_checksum in [true, false] {
+        let [old, new] = [1, 2].map(|number| {
+            let packet = net::udp(A, B, &sip(number));
+            net::fragments(&if has_checksum { net::with_checksum(packet) } else { packet }, 9, 640)
+        });
+        for (stale, order) in [(1, [0, 1]), (1, [1, 0]), (0, [0, 1]), (0, [1, 0])] {
+            let capture = scene(|scene| {
+                scene.push(old[stale].clone()).wait(if has_checksum { 500 } else { 20_000 });
+                order.into_iter().for_each(|index| _ = scene.push(new[index].clone()));
+            });
+            list(capture.pcap()).shows(&["2"], &["fragment-missing"]);
+        }
+    }
+}
+
+#[test]
+fn slow_fragments_are_joined_where_the_checksum_agrees() {
+    let pieces = net::fragments(&net::with_checksum(net::udp(A, B, &sip(1))), 9, 400);
+    let capture =
+        scene(|scene| pieces.into_iter().for_each(|piece| _ = scene.push(piece).wait(9000)));
+    list(capture.pcap()).shows(&["1"], &[]);
+}
+
+#[test]
 fn ciphertext_is_never_taken_for_null_encryption() {
     let mut random = fastrand::Rng::with_seed(1);
     let ran = list(packets((0..20_000).map(|_| {

@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use base::Timestamp;
 use base::recent::{Recent, fingerprint};
+use etherparse::checksum::Sum16BitWords;
 use smallvec::SmallVec;
 
 use super::envelope::{Addresses, Envelope};
+use super::layer::{TCP, UDP, be16};
 use crate::pieces::Pieces;
 use crate::place::Trace;
 
@@ -14,6 +16,10 @@ use crate::place::Trace;
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// How long after a datagram completes its fragments may be seen again, at another tap.
 const ECHO: Duration = Duration::from_secs(2);
+/// A sender sends all fragments of a datagram within this time.
+const BURST: Duration = Duration::from_millis(100);
+/// How far apart fragments may come where no checksum can show that they belong together.
+const UNCHECKED: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy)]
 pub(super) struct Fragment {
@@ -52,6 +58,51 @@ struct Open {
     copy_completed: Option<Timestamp>,
 }
 
+impl Open {
+    fn is_complete(&self) -> bool {
+        self.length.is_some_and(|length| self.pieces.unbroken() >= length)
+    }
+
+    /// An ID is soon used again (RFC 4963). Fragments that came far apart are joined only if the
+    /// checksum agrees or, where there is none, if the wait was not too long.
+    fn mixes_datagrams(&self, now: Timestamp) -> bool {
+        let wait = self.pieces.iter().map(|(_, piece)| now.since(piece.trace.time)).max();
+        wait > Some(BURST)
+            && self.checksum_agrees().map_or(wait > Some(UNCHECKED), |agrees| !agrees)
+    }
+
+    /// Of UDP or TCP (RFC 1071).
+    fn checksum_agrees(&self) -> Option<bool> {
+        let octets: Vec<u8> =
+            self.pieces.iter().flat_map(|(_, piece)| &piece.octets).copied().collect();
+        let at =
+            [(UDP, 6), (TCP, 16)].into_iter().find(|&(protocol, _)| protocol == self.protocol)?.1;
+        be16(&octets, at).ok().filter(|&checksum| checksum != 0)?;
+        let sum = Sum16BitWords::new()
+            .add_slice(&self.addresses)
+            .add_2bytes([0, self.protocol])
+            .add_2bytes((octets.len() as u16).to_be_bytes())
+            .add_slice(&octets);
+        Some(sum.ones_complement() == 0)
+    }
+
+    /// Takes out the fragments that came before the present burst, as a datagram of their own.
+    fn split_off_earlier(&mut self, now: Timestamp) -> Self {
+        let pieces = self.pieces.split_off(|piece| now.since(piece.trace.time) > BURST);
+        let end = |pieces: &Pieces| {
+            pieces.iter().last().map(|(start, piece)| start + piece.octets.len() as u64)
+        };
+        let length = self.length.take_if(|_| end(&pieces) > end(&self.pieces));
+        Self {
+            addresses: self.addresses.clone(),
+            pieces,
+            length,
+            copy_completed: self.copy_completed.take(),
+            ..*self
+        }
+    }
+}
+
 /// The datagram, and the tunnels that it is seen in.
 type Key = (u64, u64);
 
@@ -63,13 +114,13 @@ pub(super) struct Fragments {
 }
 
 impl Fragments {
-    /// The datagram that this completes, or an incomplete one whose ID it takes over.
+    /// Any incomplete datagram whose ID this takes over, and then the one that it completes.
     pub fn add(
         &mut self,
         fragment: Fragment,
         octets: &[u8],
         envelope: &Envelope<'_>,
-    ) -> Option<Reassembled> {
+    ) -> [Option<Reassembled>; 2] {
         const REMEMBERED: usize = 4096;
         let trace = envelope.trace();
         let is_v4 = envelope.addresses.0.len() == 4;
@@ -77,16 +128,7 @@ impl Fragments {
             fingerprint((envelope.addresses, fragment.id, is_v4.then_some(fragment.protocol)));
         let key = (datagram, fingerprint(&trace.tunnels));
         let (start, now) = (u64::from(fragment.offset), trace.time);
-
-        let is_stale = |open: &Open| {
-            open.pieces.contradicts(start, octets)
-                || open.copy_completed.is_some_and(|time| now.since(time) > ECHO)
-        };
-        let displaced =
-            self.open.get(&key).is_some_and(is_stale).then(|| self.open.remove(&key)).flatten();
-        let displaced = displaced.and_then(|open| self.give_up(key, open));
-
-        let open = self.open.touch(key, now, || Open {
+        let new = || Open {
             addresses: envelope.addresses.0.iter().chain(envelope.addresses.1).copied().collect(),
             copy_completed: self
                 .completed
@@ -94,10 +136,25 @@ impl Fragments {
                 .copied()
                 .filter(|&time| now.since(time) <= ECHO),
             ..Open::default()
-        });
+        };
+
+        let open = self.open.touch(key, now, new);
         self.held -= open.pieces.held();
+        let mut displaced = None;
+        if open.pieces.contradicts(start, octets)
+            || open.copy_completed.is_some_and(|time| now.since(time) > ECHO)
+        {
+            let has_earlier = open
+                .pieces
+                .iter()
+                .any(|(at, piece)| at == start && now.since(piece.trace.time) > BURST);
+            displaced = Some(if has_earlier {
+                open.split_off_earlier(now)
+            } else {
+                std::mem::replace(open, new())
+            });
+        }
         open.pieces.insert(start, octets, &trace);
-        self.held += open.pieces.held();
         open.snapped |= envelope.missing > 0 && !envelope.lacks_fragments;
         if start == 0 {
             open.protocol = fragment.protocol;
@@ -105,12 +162,17 @@ impl Fragments {
         if !fragment.more {
             open.length = Some(start + (octets.len() + envelope.missing) as u64);
         }
-        if open.length.is_none_or(|length| open.pieces.unbroken() < length) {
-            return displaced;
+        if open.is_complete() && open.mixes_datagrams(now) {
+            displaced = Some(open.split_off_earlier(now));
+        }
+        let is_complete = open.is_complete();
+        self.held += open.pieces.held() + displaced.as_ref().map_or(0, |open| open.pieces.held());
+        let displaced = displaced.and_then(|open| self.give_up(key, open));
+        if !is_complete {
+            return [displaced, None];
         }
         self.completed.remember(datagram, now, now, REMEMBERED);
-        let open = self.open.remove(&key)?;
-        self.close(open)
+        [displaced, self.open.remove(&key).and_then(|open| self.close(open))]
     }
 
     /// With `None`, any that is open.

@@ -215,7 +215,7 @@ impl Network {
         receive: &mut impl Receive<S>,
         next: &mut Onward<'_, S>,
     ) {
-        if let Some(datagram) = self.fragments.add(fragment, octets, envelope) {
+        for datagram in self.fragments.add(fragment, octets, envelope).into_iter().flatten() {
             self.reassembled(datagram, receive, next);
         }
         let cap = next.settings.caps.open_fragments;
