@@ -57,6 +57,10 @@ impl Sink for Intake {
             return Ok(());
         }
         let on_sip_port = place.flow.is_some_and(|flow| flow.uses_port(&[SIP_PORT]));
+        if let Some(cut) = cut.as_ref().filter(|_| on_sip_port && udp.is_none()) {
+            self.out.finding(place.clone(), cut.clone());
+            return Ok(());
+        }
         let is_too_short_to_tell =
             udp.is_some() && (octets.len() < 8 && on_sip_port || on_monp_port && octets.is_empty());
         if let Some(cut) = cut.filter(|_| is_too_short_to_tell) {
