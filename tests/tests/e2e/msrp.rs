@@ -39,6 +39,16 @@ fn an_aborted_message_shows_what_came() {
 }
 
 #[test]
+fn a_message_sent_again_under_its_id_is_seen_again() {
+    let chunks = send(1, "1").chunks(100);
+    sending(chunks.iter().chain(&chunks)).shows(&["1", "1"], &[]);
+    let aborted = Send { flag: '#', ..chunks[0].clone() };
+    sending([&aborted].into_iter().chain(&chunks)).shows(&["1"], &["msrp-incomplete"]);
+    let other = Send { message_id: chunks[0].message_id.clone(), ..send(2, "2") }.chunks(100);
+    sending(chunks[..1].iter().chain(&other)).shows(&["2"], &["msrp-incomplete"]);
+}
+
+#[test]
 fn a_body_may_hold_something_like_an_end_line() {
     let own = send(1, "").transaction;
     for text in [

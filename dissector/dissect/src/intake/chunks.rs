@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use base::Timestamp;
-use base::recent::{Recent, fingerprint};
+use base::recent::Recent;
 use packets::pieces::Pieces;
 use packets::{Place, Trace};
 use records::{Finding, Profile, rule};
@@ -22,17 +22,25 @@ struct Open {
     headers: ContentHeaders,
     pieces: Pieces,
     total: Option<u64>,
-    /// The message has completed before, so these chunks are repeats.
+    /// The message has completed before, so nothing is lost if these chunks do not.
     is_echo: bool,
     /// Its first chunk may have gone by before the capture began.
     began_unseen: bool,
 }
 
+/// How a message was done with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Closed {
+    /// With so many octets.
+    Whole(u64),
+    /// Its finding covers the rest of its chunks on this connection.
+    Refused { connection: u64 },
+}
+
 #[derive(Default)]
 pub(crate) struct Chunks {
     open: Recent<u64, Open>,
-    /// The content of messages that are done with; `None` for those given up.
-    closed: Recent<u64, Option<u64>>,
+    closed: Recent<u64, Closed>,
     /// The connections on which an error answer or a capture loss explains missing chunks.
     excused: Recent<u64, ()>,
     /// When connections were closed.
@@ -47,13 +55,28 @@ impl Chunks {
         hop: MsrpHop,
         place: Place,
         profile: &Profile,
-    ) -> Option<Whole> {
+        out: &mut Vec<Whole>,
+    ) {
         let (key, now) = (hop.exchange.key, place.time());
-        let closed = self.closed.get(&key).copied();
-        if closed == Some(None) {
-            return None;
-        }
         let start = frame.byte_range.map_or(0, |range| range.start.saturating_sub(1));
+        // A sender may send it all again, under the same Message-ID (RFC 4975 5.4).
+        let is_first = frame.byte_range.is_some() && start == 0;
+        let closed = self.closed.get(&key).copied();
+        if closed == Some(Closed::Refused { connection: place.connection() }) && !is_first {
+            return;
+        }
+        let is_other =
+            |open: &Open| frame.byte_range.is_some() && open.pieces.contradicts(start, frame.body);
+        if self.open.get(&key).is_some_and(is_other)
+            && let Some(open) = self.open.remove(&key)
+        {
+            let text = format!(
+                "only {} octets of an MSRP message came before another took its Message-ID",
+                open.pieces.octets()
+            );
+            let flaw = Flaw::cut(self.verdict(open.place.connection(), text, true));
+            out.extend(self.close(open, flaw));
+        }
         let end = start + frame.body.len() as u64;
         let began_unseen = !place.flow.is_some_and(|flow| flow.whole);
         let trace = place.trace.clone().unwrap_or_default();
@@ -63,9 +86,12 @@ impl Chunks {
             headers: Default::default(),
             pieces: Pieces::default(),
             total: None,
-            is_echo: closed.is_some(),
+            is_echo: matches!(closed, Some(Closed::Whole(length)) if end <= length),
             began_unseen,
         };
+        if is_first && matches!(closed, Some(Closed::Refused { .. })) {
+            self.closed.remove(&key);
+        }
         let open = self.open.touch(key, now, new);
         open.place = place;
         if frame.content.media_type.is_some()
@@ -109,10 +135,15 @@ impl Chunks {
                 Flaw::wrong(Finding::new(rule::CONTENT_LENGTH, text))
             })
         } else {
-            return None;
+            return;
         };
-        let open = self.open.remove(&key)?;
-        self.close(key, open, flaw)
+        let Some(open) = self.open.remove(&key) else { return };
+        let closed = match flaw {
+            Flaw::Cut(_) => Closed::Refused { connection: open.place.connection() },
+            _ => Closed::Whole(open.pieces.unbroken()),
+        };
+        self.closed.remember(key, now, closed, REMEMBERED);
+        out.extend(self.close(open, flaw));
     }
 
     fn verdict(&self, connection: u64, text: String, is_certain: bool) -> Finding {
@@ -120,17 +151,15 @@ impl Chunks {
         Finding::new(if is_fault { rule::MSRP_INCOMPLETE } else { rule::PARTIAL_MESSAGE }, text)
     }
 
-    fn close(&mut self, key: u64, open: Open, flaw: Flaw) -> Option<Whole> {
+    fn close(&mut self, open: Open, flaw: Flaw) -> Option<Whole> {
         let Open { hop, mut place, headers, pieces, is_echo, .. } = open;
         self.held -= pieces.held();
         let (octets, trace) = pieces.join();
         let last = place.trace.take();
         place.trace = last.as_ref().and_then(|last| Trace::merge(trace.iter().chain([last])));
-        let content = (!matches!(flaw, Flaw::Cut(_))).then(|| fingerprint(&octets));
-        if is_echo && (content.is_none() || self.closed.get(&key) == Some(&content)) {
+        if is_echo && matches!(flaw, Flaw::Cut(_)) {
             return None;
         }
-        self.closed.remember(key, place.time(), content, REMEMBERED);
         let entity = Entity { headers, content: octets, hop: Some(hop) };
         Some(Whole { place, kind: Kind::Entity(entity.into()), flaw })
     }
@@ -152,7 +181,7 @@ impl Chunks {
         profile: &Profile,
     ) -> Option<Whole> {
         loop {
-            let (key, open) =
+            let (_, open) =
                 if all { self.open.pop_oldest()? } else { self.open.pop_idle(now, TIMEOUT)? };
             let connection = open.place.connection();
             let had_time = now.since(open.place.time()) >= profile.tolerances.answer
@@ -165,7 +194,7 @@ impl Chunks {
                 text,
                 had_time && !(open.began_unseen && open.pieces.unbroken() == 0),
             );
-            if let Some(joined) = self.close(key, open, Flaw::cut(finding)) {
+            if let Some(joined) = self.close(open, Flaw::cut(finding)) {
                 return Some(joined);
             }
         }
@@ -177,8 +206,8 @@ impl Chunks {
         cap: usize,
         finding: impl FnOnce() -> Finding,
     ) -> Option<Whole> {
-        let (key, open) = self.open.pop_beyond(cap)?;
-        self.close(key, open, Flaw::cut(finding()))
+        let (_, open) = self.open.pop_beyond(cap)?;
+        self.close(open, Flaw::cut(finding()))
     }
 
     pub fn held(&self) -> usize {

@@ -27,7 +27,7 @@ pub(super) fn take(
     let only_binds = frame.body.is_empty()
         && frame.byte_range.is_some_and(|range| range.start <= 1 && range.total == Some(0));
     if frame.verb.is("SEND") && !only_binds {
-        wholes.extend(chunks.add(frame, hop, place, &brief.profile));
+        chunks.add(frame, hop, place, &brief.profile, wholes);
         let cap = brief.profile.caps.flows;
         let limit =
             || Finding::limit("flows", cap, "the oldest incomplete MSRP message is dropped");
