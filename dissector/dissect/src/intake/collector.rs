@@ -61,17 +61,24 @@ impl Collector {
     /// they are neither SIP nor MSRP.
     pub fn datagram(&mut self, octets: &[u8], place: &Place, cut: Option<&Finding>) -> bool {
         let integrity = cut.map_or(Integrity::Whole, |_| Integrity::Cut);
-        let (mut rest, mut has_any) = (octets.trim_ascii_start(), false);
+        let (mut rest, mut last) = (octets.trim_ascii_start(), None);
         while let Some((framed, after)) = first_in_datagram(rest, integrity) {
             self.message(&framed, place.clone(), cut);
-            (rest, has_any) = (after, true);
+            (rest, last) = (after, Some(framed.extent));
         }
-        let cut_line = cut.filter(|_| rest.len() >= 8 && start::may_begin(rest));
-        cut_line.into_iter().for_each(|cut| self.finding(place.clone(), cut.clone()));
-        if let Some(sign) = (has_any && cut_line.is_none()).then(|| Sign::find(rest)).flatten() {
-            self.unread(sign, Understood::Transport, place.clone());
+        let is_signalling =
+            last.is_some() || cut.is_some() && rest.len() >= 8 && start::may_begin(rest);
+        match cut {
+            _ if !is_signalling || last == Some(Extent::Cut) => {}
+            // What is missing may have been another message.
+            Some(cut) => self.finding(place.clone(), cut.clone()),
+            None => {
+                if let Some(sign) = Sign::find(rest) {
+                    self.unread(sign, Understood::Transport, place.clone());
+                }
+            }
         }
-        has_any || cut_line.is_some()
+        is_signalling
     }
 
     /// `cut` is needed where the extent is `Cut`.
