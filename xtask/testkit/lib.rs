@@ -6,10 +6,10 @@
 #![allow(missing_docs, reason = "it is not published, and its names say enough")]
 
 pub mod file;
-pub mod ipsec;
-pub mod lab;
 pub mod haul;
 pub mod hep;
+pub mod ipsec;
+pub mod lab;
 pub mod mcdata;
 pub mod msrp;
 pub mod net;

@@ -2,8 +2,8 @@
 
 use std::net::IpAddr;
 
-use crate::esp_key::EspKey;
 use crate::budget::Budget;
+use crate::esp_key::EspKey;
 use crate::key_log::KeyLog;
 use crate::loss::Loss;
 use crate::passed_over::{PassedOver, Understood};

@@ -168,16 +168,65 @@ fn websocket_frames_masked_and_fragmented_with_or_without_the_upgrade() {
 #[test]
 fn compressed_websocket_messages_share_their_window() {
     let mut deflater = flate2::Compress::new(flate2::Compression::fast(), false);
-    let frames = [1, 2].map(|number| {
-        let mut deflated = Vec::with_capacity(4096);
-        deflater.compress_vec(&sip(number), &mut deflated, flate2::FlushCompress::Sync).unwrap();
-        net::websocket(0xC2, deflated.strip_suffix(&[0, 0, 0xFF, 0xFF]).unwrap())
-    });
+    let frames = [1, 2].map(|number| net::deflated_websocket(&mut deflater, &sip(number)));
     let capture = scene(|scene| {
         let mut tcp = scene.connect(CLIENT, B);
         scene.send(&mut tcp, 0, &octets![net::WEBSOCKET_REQUEST, frames.concat()]);
     });
     list(capture.pcap()).shows(&["1", "2"], &[]);
+}
+
+#[test]
+fn compressed_websocket_messages_after_a_gap_are_read_or_told_and_never_guessed() {
+    for (keeps_window, texts, gaps) in [(false, &["1", "3", "4"][..], 1), (true, &["1"], 3)] {
+        let mut deflater = flate2::Compress::new(flate2::Compression::best(), false);
+        let mut capture = scene(|scene| {
+            let mut tcp = scene.upgrade(CLIENT, B);
+            for number in 1..=4 {
+                scene.send(&mut tcp, 0, &net::deflated_websocket(&mut deflater, &sip(number)));
+                if !keeps_window {
+                    deflater.reset();
+                }
+            }
+        });
+        capture.packets.remove(6);
+        list(capture.pcap()).shows(texts, &vec!["tcp-gap"; gaps]);
+    }
+}
+
+#[test]
+fn an_sctp_message_may_change_its_path_and_another_association_is_not_taken_for_it() {
+    let (one, other_path) = (sip(1), ["203.0.113.1:5060", "203.0.113.2:5060"]);
+    let capture = scene(|scene| {
+        scene.push(net::sctp(A, B, &net::sctp_data(7, 2, &one[..400])));
+        scene.push(net::sctp(other_path[0], other_path[1], &net::sctp_data(8, 1, &one[400..])));
+        scene.push(net::sctp("198.51.100.1:5060", B, &net::sctp_data(7, 3, &sip(2))));
+    });
+    list(capture.pcap()).shows(&["1", "2"], &[]);
+}
+
+#[test]
+fn a_skipped_sctp_number_is_a_loss_unless_it_comes_later() {
+    for (numbers, rules) in [(&[1, 4, 2][..], &["fragment-missing"][..]), (&[1, 4, 2, 3], &[])] {
+        let chunk =
+            |&number: &u32| net::sctp(A, B, &net::sctp_data(number, 3, &sip(number.into())));
+        assert_eq!(
+            list(framed(101, &numbers.iter().map(chunk).collect::<Vec<_>>())).rules(),
+            rules
+        );
+    }
+}
+
+#[test]
+fn nothing_vanishes_and_nothing_is_invented() {
+    for seed in 0..400 {
+        let mut choices = [0; 2000];
+        fastrand::Rng::with_seed(seed).fill(&mut choices);
+        assert!(
+            std::panic::catch_unwind(|| properties::conservation(&choices)).is_ok(),
+            "seed {seed}"
+        );
+    }
 }
 
 #[test]
