@@ -13,10 +13,11 @@ macro_rules! files {
 
 const STYLES: &[(&str, &str)] = files!("viewer.css");
 const MODULES: &[(&str, &str)] = files!(
-    "answers.js" "baseline.js" "capture.js" "causes.js" "chart.js" "choices.js" "dom.js"
-    "findings.js" "gzip.js" "ladder.js" "latency.js" "locations.js" "messages.js"
-    "network-layout.js" "network.js" "plots.js" "report.js" "standalone.js" "summary.js"
-    "table.js" "tallies.js" "threads.js" "timeline.js" "trial.js" "verdict.js" "wording.js"
+    "answers.js" "arrows.js" "baseline.js" "capture.js" "causes.js" "chart.js" "choices.js"
+    "dom.js" "findings.js" "gzip.js" "ladder.js" "latency.js" "locations.js" "messages.js"
+    "network-layout.js" "network.js" "plots.js" "report.js" "standalone.js" "story.js"
+    "summary.js" "table.js" "tallies.js" "threads.js" "timeline.js" "trial.js" "verdict.js"
+    "wording.js"
 );
 
 /// Under `strict-dynamic`, a script that this one adds may import, and no other script may run.
