@@ -11,7 +11,7 @@ macro_rules! files {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("../../viewer/", $name)))),*] };
 }
 
-const STYLES: &[(&str, &str)] = files!("viewer.css" "report.css");
+const STYLES: &[(&str, &str)] = files!("viewer.css" "report.css" "pictures.css" "print.css");
 const MODULES: &[(&str, &str)] = files!(
     "answers.js" "arrows.js" "baseline.js" "capture.js" "causes.js" "chart.js" "choices.js"
     "dom.js" "findings.js" "gzip.js" "ladder.js" "latency.js" "locations.js" "messages.js"
