@@ -144,6 +144,9 @@ pub(super) struct Report {
     /// Also write the report as one self-contained page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+    /// Set this run beside an earlier `report --json`
+    #[arg(long, value_name = "FILE", conflicts_with = "csv")]
+    pub baseline: Option<PathBuf>,
     /// Show every row, finding and conversation, however many
     #[arg(long)]
     pub all: bool,

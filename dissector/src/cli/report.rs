@@ -1,22 +1,28 @@
 //! `sdsdump report`
 
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use dissect::Dissector;
-use trial::{Analysis, Report};
+use trial::{Analysis, Baseline, Report};
 
 use super::reading::{Damage, Sources};
 use super::{Status, args, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;
+    let baseline = args.baseline.as_deref().map(|path| read_baseline(path, args)).transpose()?;
     let (mut sources, mut inputs) = Sources::open(&args.input.captures, false)?;
     sources.refuse_loose(&mut inputs, "follow")?;
     let page = args
         .html
         .as_deref()
-        .map(|path| files::create(path, sources.paths_with(&args.input)).map(|file| (path, file)))
+        .map(|path| {
+            files::create(path, sources.paths_with(&args.input).chain(args.baseline.as_deref()))
+                .map(|file| (path, file))
+        })
         .transpose()?;
     let (mut analysis, mut damage) = (Analysis::new(options.profile.clone()), Damage::default());
     let mut dissector = Dissector::new(inputs.captures, options);
@@ -33,15 +39,11 @@ pub(super) fn run(args: &args::Report) -> Result<Status> {
     if !filter.is_empty() {
         report.retain(&filter);
     }
+    baseline.iter().for_each(|earlier| report.compare_with(earlier));
 
     let status = sources.status.max(Status::faulted_if(args.gate.is_met_by(report.severity())));
     if let Some((path, mut file)) = page {
-        let names: Vec<_> = args
-            .input
-            .captures
-            .iter()
-            .map(|path| files::name(path.file_name().map_or(path, |name| name.as_ref())))
-            .collect();
+        let names: Vec<_> = args.input.captures.iter().map(|path| short_name(path)).collect();
         report
             .write_html(&names.join(", "), &mut file)
             .and_then(|()| file.flush())
@@ -58,6 +60,22 @@ pub(super) fn run(args: &args::Report) -> Result<Status> {
     damage.sum_up(dissector.summary());
     args.html.iter().for_each(|path| say(format_args!("wrote {}", path.display())));
     Ok(status)
+}
+
+/// Without its folders, which a report that is handed on need not give away.
+fn short_name(path: &Path) -> String {
+    files::name(path.file_name().map_or(path, |name| name.as_ref()))
+}
+
+fn read_baseline(path: &Path, args: &args::Report) -> Result<Baseline> {
+    let baseline = if files::is_dash(path) {
+        let is_free = !args.input.captures.iter().any(|capture| files::is_dash(capture));
+        ensure!(is_free, "standard input cannot be both a capture and the baseline");
+        Baseline::read(&short_name(path), io::stdin())
+    } else {
+        Baseline::read(&short_name(path), File::open(path).with_context(|| files::name(path))?)
+    };
+    baseline.with_context(|| files::name(path))
 }
 
 fn print(report: &Report, args: &args::Report) -> Result<()> {

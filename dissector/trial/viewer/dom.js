@@ -47,20 +47,47 @@ export function badge(kind, text = kind) {
   return el("span", { class: `badge ${kind}` }, text);
 }
 
+/** A titled part of a section. @param {string} title @param {(Child | Child[])[]} children */
+export function part(title, ...children) {
+  return el("div", { class: "part" }, el("h3", {}, title), ...children);
+}
+
+/** A bar that is `share` of its line long. @param {number} share @param {string} kind */
+export function meter(share, kind) {
+  const bar = el("span", { class: `meter ${kind}` });
+  bar.style.width = `${100 * share}%`;
+  return bar;
+}
+
+/** @template Key, Item @param {Item[]} items @param {(item: Item) => Key} keyOf */
+export function grouped(items, keyOf) {
+  /** @type {Map<Key, Item[]>} */
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
 /**
- * Draws `items` into `list` a few at a time, and gives the button that draws more.
+ * Draws `items` into `list` a few at a time, and gives what follows it: a button that draws more,
+ * or on paper a line that says how many are left out. With nothing left, that is empty.
  * @template Item
  * @param {Element} list @param {Item[]} items @param {number} first @param {(item: Item) => Node} draw
  */
 export function paged(list, items, first, draw) {
   let shown = 0;
-  const more = el("button", { type: "button", class: "more", onclick: () => show(Math.max(first, 50)) });
+  const [foot, note] = [el("div", { class: "more" }), el("span", { class: "on-paper" })];
+  const more = el("button", { type: "button", onclick: () => show(Math.max(first, 50)) });
   const show = (/** @type {number} */ number) => {
     list.append(...items.slice(shown, shown + number).map(draw));
     shown += number;
-    more.hidden = shown >= items.length;
-    more.textContent = `Show more (${(items.length - shown).toLocaleString("en")} left)`;
+    const left = (items.length - shown).toLocaleString("en");
+    if (shown >= items.length) return foot.replaceChildren();
+    [more.textContent, note.textContent] = [`Show more (${left} left)`, `${left} more not printed`];
   };
+  foot.append(more, note);
   show(first);
-  return more;
+  return foot;
 }

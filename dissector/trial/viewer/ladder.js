@@ -1,100 +1,58 @@
-// One message's path as a ladder diagram, in a dialog.
+// Draws a ladder diagram.
 
-import { badge, el, svg } from "#viewer/dom.js";
-import { count, duration, fateText, instant, parties, shortUri } from "#viewer/wording.js";
+import { MEMBERS } from "#viewer/arrows.js";
+import { el, svg } from "#viewer/dom.js";
+import { count, duration, shortened } from "#viewer/wording.js";
 
-/** @import { Hop, Message } from "#viewer/report-types.js" */
+/** @import { Arrow } from "#viewer/arrows.js" */
 
 const MOST_ARROWS = 300;
-const [MARGIN, COLUMN, HEAD, RUNG] = [150, 190, 56, 34];
+const [MARGIN, HEAD, RUNG, LETTER] = [150, 44, 27, 7.4];
+const [NARROWEST, WIDEST, ROOM] = [112, 190, 1020];
 
-/** The port counts only where both ends share an address. @param {Hop} hop @returns {[string, string]} */
-function nodesOf({ src, dst }) {
-  const host = (/** @type {string} */ endpoint) => endpoint.replace(/:\d+$/, "");
-  return host(src) === host(dst) ? [src, dst] : [host(src), host(dst)];
-}
-
-/** @param {Message} message */
-function arrowsOf(message) {
-  const arrows = [...message.hops, ...message.notifications].flatMap((hop) => {
-    const [from, to] = nodesOf(hop);
-    const what =
-      hop.disposition ?? `${message.type.startsWith("FD") ? "File" : "SDS"} over ${hop.carrier.toUpperCase()}`;
-    const label = hop.copies > 1 ? `${what} ×${hop.copies}` : what;
-    const request = {
-      from,
-      to,
-      frame: hop.frame,
-      time: hop.time,
-      label,
-      kind: hop.disposition ? "notification" : "request",
-    };
-    if (!hop.answer) return [request];
-    const { status, reason, frame, time } = hop.answer;
-    return [
-      request,
-      {
-        from: to,
-        to: from,
-        frame,
-        time,
-        label: `${status} ${reason ?? ""}`.slice(0, 28),
-        kind: status < 300 ? "answer" : "answer refusal",
-      },
-    ];
-  });
-  return arrows.sort((a, b) => instant(a.time) - instant(b.time) || a.frame - b.frame);
-}
-
-/** Who is at each node that only sends or only receives the message. @param {Message} message */
-function usersOf(message) {
-  const senders = new Set(message.hops.map((hop) => nodesOf(hop)[0]));
-  const users = new Map(
-    message.hops
-      .filter((hop) => !senders.has(nodesOf(hop)[1]) && !hop.answer?.warning_code)
-      .map((hop) => [nodesOf(hop)[1], hop.recipient]),
-  );
-  return message.hops[0] ? users.set(nodesOf(message.hops[0])[0], message.sender) : users;
-}
-
-/** @param {Message} message */
-function ladder(message) {
-  const [all, users] = [arrowsOf(message), usersOf(message)];
+/** @param {Arrow[]} all @param {(node: number) => [name: string, address: string]} headOf */
+export function ladder(all, headOf) {
   const arrows = all.slice(0, MOST_ARROWS);
-  const nodes = [...new Set(arrows.flatMap(({ from, to }) => [from, to]))];
-  const xOf = (/** @type {string} */ node) => MARGIN + 40 + COLUMN * nodes.indexOf(node);
-  const [width, height] = [MARGIN + COLUMN * nodes.length - 50, HEAD + RUNG * arrows.length + 10];
-  const rails = nodes.map((node) =>
-    svg(
+  const nodes = [...new Set(arrows.flatMap(({ from, to }) => [from, to]))].sort(
+    (a, b) => Number(a === MEMBERS) - Number(b === MEMBERS),
+  );
+  const column = Math.min(Math.max(ROOM / nodes.length, NARROWEST), WIDEST);
+  const xOf = (/** @type {number} */ node) => MARGIN + column * (nodes.indexOf(node) + 0.4);
+  const [width, height] = [MARGIN + column * nodes.length, HEAD + RUNG * arrows.length + 10];
+  const rails = nodes.map((node) => {
+    const [name, address] = headOf(node);
+    return svg(
       "g",
       { "text-anchor": "middle" },
-      svg("text", { class: "node", x: xOf(node), y: 16 }, users.get(node) && shortUri(users.get(node)).slice(0, 26)),
-      svg("text", { x: xOf(node), y: 33 }, node),
-      svg("path", { class: "rail", d: `M${xOf(node)} 42V${height}` }),
-    ),
-  );
-  const rungs = arrows.map(({ from, to, frame, time, label, kind }, index) => {
-    const [tail, tip, y] = [xOf(from), xOf(to), HEAD + RUNG * index + 20];
-    const back = tip > tail ? -8 : 8;
+      svg("title", {}, `${name} ${address}`),
+      svg("text", { class: "node", x: xOf(node), y: 14 }, shortened(name, Math.floor(column / LETTER))),
+      svg("text", { x: xOf(node), y: 30 }, shortened(address, Math.floor(column / 6.4))),
+      svg("path", { class: "rail", d: `M${xOf(node)} 38V${height}` }),
+    );
+  });
+  const rungs = arrows.map(({ from, to, frame, time, label, kind, times }, index) => {
+    const [tail, tip, y] = [xOf(from), xOf(to), HEAD + RUNG * index + 18];
+    const [isFailing, back] = [kind.includes("failing"), tip > tail ? -8 : 8];
+    // A label starts at the left end, unless it would then leave the picture.
+    const isAtEdge = Math.min(tail, tip) > width - 1.7 * column;
+    const place = isAtEdge ? { x: Math.max(tail, tip) - 10, "text-anchor": "end" } : { x: Math.min(tail, tip) + 10 };
     return svg(
       "g",
       { class: `rung ${kind}` },
-      svg(
-        "text",
-        { class: "when", x: 0, y: y + 4 },
-        `+${duration(Math.max(instant(time) - instant(message.time), 0))}`,
-      ),
-      svg("text", { class: "when", x: 72, y: y + 4 }, `frame ${frame}`),
-      svg("path", { class: "shaft", d: `M${tail} ${y}H${tip}` }),
+      isFailing && svg("rect", { class: "band", x: 0, y: y - 19, width, height: RUNG, rx: 4 }),
+      svg("text", { class: "when", x: 2, y: y + 2 }, time === null ? "?" : `+${duration(time / 1000)}`),
+      svg("text", { class: "when", x: 68, y: y + 2 }, `frame ${frame}`),
+      svg("path", { class: "shaft", d: tail === tip ? `M${tail} ${y - 3}h24v3h-24` : `M${tail} ${y}H${tip}` }),
       svg("path", { class: "head", d: `M${tip} ${y}l${back} -4v8z` }),
-      svg("text", { x: tail - (Math.sign(back) * COLUMN) / 2, y: y - 6, "text-anchor": "middle" }, label),
+      svg("text", { ...place, y: y - 6 }, isFailing && "✗ ", times > 1 && `${times} × `, shortened(label, 44)),
     );
   });
-  const spoken = arrows.map(({ from, to, label }) => `${label} from ${from} to ${to}`).join("; ");
+  const spoken = arrows.map(({ from, to, label }) => `${label} from ${headOf(from)[0]} to ${headOf(to)[0]}`);
+  const described = { role: "img", "aria-label": `Ladder diagram: ${spoken.join("; ")}` };
   return el(
     "div",
-    { class: "ladder", tabindex: 0 },
-    svg("svg", { width, height, role: "img", "aria-label": `Ladder diagram: ${spoken}` }, rails, rungs),
+    { class: "ladder scrolls", tabindex: 0 },
+    svg("svg", { width, height, viewBox: `0 0 ${width} ${height}`, ...described }, rails, rungs),
     all.length > arrows.length &&
       el(
         "p",
@@ -102,34 +60,4 @@ function ladder(message) {
         `${count(all.length - arrows.length, "later arrow")} left out; the JSON report has them.`,
       ),
   );
-}
-
-/** @param {Message} message */
-function showLadder(message) {
-  const dialog = el(
-    "dialog",
-    { "aria-label": "Ladder diagram", onclose: () => dialog.remove() },
-    el(
-      "div",
-      { class: "toolbar" },
-      el("h2", {}, parties(message)),
-      el("button", { type: "button", onclick: () => dialog.close() }, "Close"),
-    ),
-    el("p", { class: "content" }, message.content),
-    el(
-      "p",
-      {},
-      badge(message.outcome, fateText(message)),
-      " ",
-      el("span", { class: "faint" }, `${message.time}, Message ID ${message.message_id}`),
-    ),
-    ladder(message),
-  );
-  document.body.append(dialog);
-  dialog.showModal();
-}
-
-/** @param {Message} message */
-export function ladderButton(message) {
-  return el("button", { type: "button", class: "link", onclick: () => showLadder(message) }, "Ladder diagram");
 }

@@ -1,28 +1,43 @@
-// Puts a report's sections together, for the HTML report and for the page.
+// Puts a report together, for the HTML report and for the page: the answers first, then what they rest on.
 
-import { el, section } from "#viewer/dom.js";
-import { findingList } from "#viewer/findings.js";
-import { latencyPlots, locationPlot } from "#viewer/plots.js";
-import { byParty, overview } from "#viewer/summary.js";
-import { threadList } from "#viewer/threads.js";
+import { shortAnswers } from "#viewer/answers.js";
+import { baselineAnswer, baselineSection } from "#viewer/baseline.js";
+import { captureSection, signatures, span } from "#viewer/capture.js";
+import { causeSection, networkSection } from "#viewer/causes.js";
+import { el } from "#viewer/dom.js";
+import { findingSection } from "#viewer/findings.js";
+import { locationSection } from "#viewer/locations.js";
+import { messageSection } from "#viewer/messages.js";
+import { tallySection, timeSection } from "#viewer/tallies.js";
+import { timeline } from "#viewer/timeline.js";
+import { trialOf } from "#viewer/trial.js";
+import { verdict } from "#viewer/verdict.js";
+import { setDays } from "#viewer/wording.js";
 
-/** @import { Report } from "#viewer/report-types.js" */
+/** @import { LoadBatch, View } from "#viewer/view-types.js" */
 
-/** @param {Report} report */
-export function reportSections(report) {
-  const messages = new Map(report.messages.map((message) => [message.message_id, message]));
-  const [latencies, locations] = [latencyPlots(report.messages), locationPlot(report.messages)];
-  const plots = (/** @type {string} */ title, /** @type {Node[]} */ figures) =>
-    figures.length > 0 ? [section(title, el("div", { class: "columns" }, figures))] : [];
-  return {
-    messages,
-    figures: [
-      overview(report),
-      ...plots("Latency", latencies),
-      ...(messages.size > 0 ? [byParty(report)] : []),
-      ...plots("Locations", locations ? [locations] : []),
-    ],
-    findings: findingList(report.findings, messages),
-    conversations: threadList(report, messages),
-  };
+/** @param {View} view @param {LoadBatch} load */
+export function drawReport(view, load) {
+  setDays(view.summary.capture);
+  const trial = trialOf(view, load, (choice) => messages.narrow(choice));
+  const [messages, overTime] = [messageSection(trial), timeline(trial)];
+  const element = el(
+    "div",
+    { class: "report" },
+    verdict(trial),
+    view.summary.messages > 0 && shortAnswers(trial),
+    view.baseline && baselineAnswer(view.baseline),
+    overTime && el("section", { class: "card" }, overTime),
+    signatures(),
+    networkSection(trial),
+    causeSection(trial),
+    timeSection(trial),
+    tallySection(trial),
+    view.baseline && baselineSection(trial, view.baseline),
+    findingSection(trial),
+    locationSection(trial),
+    captureSection(view),
+    trial.rows.length > 0 && messages.element,
+  );
+  return { element, trial, span: span(view) };
 }

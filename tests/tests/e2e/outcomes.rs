@@ -76,9 +76,9 @@ fn a_rejection_explains_its_warning_code() {
         )
     });
     assert!(
-        run("report -", capture.pcap())
-            .out
-            .contains("rejected: 403 Forbidden, warning 217: the SDS is too large for the group")
+        run("report -", capture.pcap()).out.contains(
+            "refused with 403 Forbidden, warning 217: the SDS is too large for the group"
+        )
     );
 }
 

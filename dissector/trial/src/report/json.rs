@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use journeys::log::names::Name;
 use journeys::model::clocks::Setting;
 use records::print::fields::Shown;
 use records::print::json::optional;
@@ -10,13 +9,14 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::json_writing::{Each, In, object};
 use super::whole::Report;
-use crate::statistics::Tally;
+use crate::figures::Figures;
 use crate::threads::Entry;
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("summary", &In(self, ()))?;
+        optional(&mut map, "baseline", self.comparison.as_ref())?;
         map.serialize_entry("findings", &self.findings)?;
         map.serialize_entry(
             "messages",
@@ -34,33 +34,40 @@ impl Serialize for Report {
     }
 }
 
-object!((), |map, report, ()| {
-    let tables = &report.model.tables;
-    report.statistics.overall.keys(map)?;
-    optional(map, "encrypted_sightings", Some(tables.sealed).filter(|&sealed| sealed > 0))?;
-    optional(map, "unfollowed", (!tables.unfollowed.is_empty()).then_some(In(report, Unfollowed)))?;
-    let files = Each(|| (0..report.summary.files.len()).map(|file| In(report, File(file))));
-    map.serialize_entry("capture", &Capture { counts: &report.summary, files })?;
-    for (key, table) in
-        ["senders", "recipients", "groups"].into_iter().zip(&report.statistics.tables)
-    {
-        map.serialize_entry(key, &Each(|| table.iter().map(|row| In(report, row))))?;
+impl Serialize for In<'_, ()> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (report, tables) = (self.0, &self.0.model.tables);
+        let files = Each(|| (0..report.summary.files.len()).map(|file| In(report, File(file))));
+        let attempts = tables.unfollowed.len();
+        Summary {
+            figures: &report.figures,
+            caveats: report.caveats(),
+            encrypted_sightings: Some(tables.sealed).filter(|&sealed| sealed > 0),
+            unfollowed: (attempts > 0)
+                .then(|| Unfollowed { attempts, statuses: report.unfollowed_statuses() }),
+            capture: Capture { counts: &report.summary, files },
+        }
+        .serialize(serializer)
     }
-});
+}
 
-#[derive(Clone, Copy)]
-struct Unfollowed;
+#[derive(serde::Serialize)]
+struct Summary<'a, Files> {
+    #[serde(flatten)]
+    figures: &'a Figures,
+    caveats: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    encrypted_sightings: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unfollowed: Option<Unfollowed>,
+    capture: Capture<'a, Files>,
+}
 
-object!(Unfollowed, |map, report, _| {
-    let (tables, mut statuses) = (&report.model.tables, BTreeMap::<String, usize>::new());
-    for answer in
-        tables.unfollowed.values().filter_map(|&exchange| tables.exchanges.answer_of(exchange))
-    {
-        *statuses.entry(answer.status.to_string()).or_default() += 1;
-    }
-    map.serialize_entry("attempts", &tables.unfollowed.len())?;
-    map.serialize_entry("statuses", &statuses)?;
-});
+#[derive(serde::Serialize)]
+struct Unfollowed {
+    attempts: usize,
+    statuses: BTreeMap<u16, usize>,
+}
 
 #[derive(serde::Serialize)]
 struct Capture<'a, Files> {
@@ -84,11 +91,6 @@ object!(File, |map, report, File(file)| {
     optional(map, "start", taps.clone().map(|tap| tap.start).min())?;
     optional(map, "end", taps.map(|tap| tap.end).max())?;
     optional(map, "clock_offset_ms", known.map(|(tap, _)| (tap.offset / 1000) as f64 / 1000.0))?;
-});
-
-object!((&'a Name, &'a Tally), |map, report, (name, tally)| {
-    map.serialize_entry("uri", report.model.text(*name))?;
-    tally.keys(map)?;
 });
 
 object!(&'a [Entry], |map, report, entries| {

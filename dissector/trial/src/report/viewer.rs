@@ -15,9 +15,8 @@ const STYLES: &[(&str, &str)] = files!("viewer.css" "report.css" "pictures.css" 
 const MODULES: &[(&str, &str)] = files!(
     "answers.js" "arrows.js" "baseline.js" "capture.js" "causes.js" "chart.js" "choices.js"
     "dom.js" "findings.js" "gzip.js" "ladder.js" "latency.js" "locations.js" "messages.js"
-    "network-layout.js" "network.js" "plots.js" "report.js" "standalone.js" "story.js"
-    "summary.js" "table.js" "tallies.js" "threads.js" "timeline.js" "trial.js" "verdict.js"
-    "wording.js"
+    "network-layout.js" "network.js" "report.js" "standalone.js" "story.js" "table.js"
+    "tallies.js" "threads.js" "timeline.js" "trial.js" "verdict.js" "wording.js"
 );
 
 /// Under `strict-dynamic`, a script that this one adds may import, and no other script may run.

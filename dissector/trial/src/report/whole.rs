@@ -1,18 +1,23 @@
 //! What all four forms are written from.
 
+use std::collections::BTreeMap;
+
 use foldhash::{HashMap, HashSet};
-use journeys::findings::{Finding, Findings};
+use journeys::findings::{Blame, Finding, Findings};
 use journeys::log::exchanges::Answer;
 use journeys::log::names::Name;
 use journeys::model::story::{Model, Story};
-use mcdata_codec::Severity;
-use records::Summary;
+use mcdata_codec::{Severity, Uuid};
 use records::filter::{Filter, Subject};
+use records::{Summary, rule};
 
-use crate::statistics::Statistics;
+use super::cases;
+use crate::baseline::Baseline;
+use crate::baseline::comparison::Comparison;
+use crate::figures::Figures;
+use crate::figures::case::Host;
 use crate::threads::{self, Entry};
 use crate::verdict::{Message, Verdicts};
-use crate::warning_codes;
 
 /// Outcomes, latencies, conversations and findings.
 ///
@@ -27,7 +32,11 @@ pub struct Report {
     shown: Vec<bool>,
     pub(super) findings: Vec<Finding>,
     pub(super) threads: Vec<Entry>,
-    pub(super) statistics: Statistics,
+    /// The messages and failed INVITEs that are shown, in the order of time.
+    pub(super) rows: Vec<u32>,
+    pub(super) hosts: Vec<Host>,
+    pub(super) figures: Figures,
+    pub(super) comparison: Option<Comparison>,
 }
 
 impl Report {
@@ -38,8 +47,9 @@ impl Report {
         summary: Summary,
     ) -> Self {
         let shown = vec![true; verdicts.invites().end as usize];
-        let (parents, threads, statistics) = Default::default();
+        let (parents, threads, rows, figures) = Default::default();
         let mut report = Self {
+            hosts: cases::hosts(&model),
             model,
             summary,
             verdicts,
@@ -47,7 +57,9 @@ impl Report {
             shown,
             findings: Vec::new(),
             threads,
-            statistics,
+            rows,
+            figures,
+            comparison: None,
         };
         report.parents = threads::parents(&report.every_story(), &mut findings);
         report.findings = findings.graded(&report.model.tables.profile);
@@ -93,7 +105,52 @@ impl Report {
 
     fn sum_up(&mut self) {
         self.threads = threads::arrange(&self.every_story(), &self.parents, &self.shown);
-        self.statistics = Statistics::new(self.attempts());
+        let time = |index: u32| self.message(index).story.first().seen.time;
+        let mut rows: Vec<u32> =
+            (0..self.verdicts.invites().end).filter(|&index| self.shown[index as usize]).collect();
+        rows.sort_by_key(|&index| time(index));
+        let profile = &self.model.tables.profile;
+        let cases = rows.iter().map(|&index| cases::case(self.message(index)));
+        let times = rows.iter().filter_map(|&index| time(index).known());
+        self.figures = Figures::new(cases, times, &self.hosts, &profile.targets);
+        self.rows = rows;
+
+        let mut missed = Findings::default();
+        for text in self.figures.targets.iter().filter_map(|target| target.complaint()) {
+            missed.push(Blame::default().finding(rule::TARGET_MISSED, text));
+        }
+        self.findings.retain(|finding| finding.rule != rule::TARGET_MISSED);
+        self.findings.splice(..0, missed.graded(profile));
+        self.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+    }
+
+    /// Sets the report beside an earlier one. A filter has to come first.
+    #[doc(hidden)]
+    pub fn compare_with(&mut self, earlier: &Baseline) {
+        let rules = self.findings.iter().map(|finding| finding.rule.name);
+        self.comparison = Some(Comparison::new(earlier, &self.figures, rules));
+    }
+
+    /// How many messages a filter has kept, and of how many, if it has dropped any.
+    pub(super) fn narrowing(&self) -> Option<(usize, usize)> {
+        (self.rows.len() < self.shown.len()).then_some((self.rows.len(), self.shown.len()))
+    }
+
+    /// How often each final status answered a request whose IDs are encrypted.
+    pub(super) fn unfollowed_statuses(&self) -> BTreeMap<u16, usize> {
+        let (tables, mut statuses) = (&self.model.tables, BTreeMap::new());
+        for answer in
+            tables.unfollowed.values().filter_map(|&exchange| tables.exchanges.answer_of(exchange))
+        {
+            *statuses.entry(answer.status).or_default() += 1;
+        }
+        statuses
+    }
+
+    /// Its ID, or what the profile designates that for.
+    pub(super) fn conversation_name(&self, id: Uuid) -> String {
+        let designation = self.model.tables.profile.interworking.designation(id);
+        designation.map_or_else(|| id.to_string(), |designation| designation.to_string())
     }
 
     pub(super) fn message(&self, index: u32) -> Message<'_> {
@@ -131,14 +188,6 @@ impl Report {
 
     /// `403 Forbidden, warning 116: the sender is not a member of the group`.
     pub(super) fn rejection_text(&self, answer: &Answer) -> String {
-        let reason =
-            answer.reason.map(|reason| format!(" {}", self.model.text(reason))).unwrap_or_default();
-        let warning = answer.warning.map(|(code, text)| {
-            format!(
-                ", warning {code}: {}",
-                warning_codes::meaning(code).unwrap_or(self.model.text(text))
-            )
-        });
-        format!("{}{reason}{}", answer.status, warning.unwrap_or_default())
+        cases::reply(&self.model, answer).to_string()
     }
 }
