@@ -18,22 +18,23 @@ async function timed(label, work) {
 async function measureReport(t) {
   const page = await timed("drawn", async () => {
     const opened = await open(t, pathToFileURL(file).href);
-    await shows(opened, ".tile", "Messages");
+    await shows(opened, ".tile", "Delivery rate");
     return opened;
   });
   await timed("search", () =>
     page
       .getByLabel("Find")
       .fill("unit 777 to stage user-277@")
-      .then(() => shows(page, ".bubble", "Unit 777 ")),
+      .then(() => shows(page, ".messages .content", "Unit 777 ")),
   );
 }
 
 async function measureCapture(t) {
   const page = await open(t);
   page.setDefaultTimeout(600_000);
-  await timed("listed", () => page.setInputFiles("#capture-file", file).then(() => shows(page, ".list .row", "SDS")));
-  await timed("then the report", () => page.locator("#figures .tile").first().waitFor({ state: "attached" }));
+  await timed("read", () => page.setInputFiles("#capture-file", file).then(() => page.locator("#trial").waitFor()));
+  await timed("then the report", () => shows(page, ".tile", "Delivery rate"));
+  await page.getByRole("tab", { name: "Every sighting" }).click();
   await timed("search", () =>
     page
       .getByLabel("Search")

@@ -3,19 +3,17 @@
 import examples from "#embedded/examples";
 import { el } from "../../dissector/trial/viewer/dom.js";
 import { fromBase64 } from "../../dissector/trial/viewer/gzip.js";
-import { ladderButton } from "../../dissector/trial/viewer/ladder.js";
-import { reportSections } from "../../dissector/trial/viewer/report.js";
-import type { Message } from "../../dissector/trial/viewer/report-types.js";
+import { drawReport } from "../../dissector/trial/viewer/report.js";
+import { ladderButton } from "../../dissector/trial/viewer/story.js";
+import type { Trial, View } from "../../dissector/trial/viewer/view-types.js";
 import { editButton } from "./compose-tab.js";
 import { byId, download, showProblem } from "./controls.js";
 import { detailView } from "./detail.js";
 import { engine } from "./engine.js";
 import { MessageList } from "./message-list.js";
 import { Reader } from "./reader.js";
-import { changes, files } from "./settings.js";
+import { baseline, changes, files } from "./settings.js";
 import { showPanel } from "./tabs.js";
-
-const REPORT_PANELS = ["conversations", "findings", "figures"] as const;
 
 const status = byId("capture-status");
 const problem = byId("capture-problem");
@@ -31,28 +29,28 @@ function clear(): void {
 }
 
 async function showTrial(reader: Reader): Promise<void> {
-  let messages = new Map<string, Message>();
+  let trial: Trial | undefined;
   let chosen = 0;
   const shown = el("div");
   const show = async (row: number): Promise<void> => {
     chosen = row;
     const detail = await reader.ask("detail", row);
-    const message = messages.get(String(detail?.record.message_id));
-    shown.replaceChildren(
-      ...(detail ? [detailView(detail, [message && ladderButton(message), editButton(detail.record)])] : []),
-    );
+    const message = trial?.rowOf(String(detail?.record.message_id));
+    const ladder = trial && message && ladderButton(trial, message);
+    shown.replaceChildren(...(detail ? [detailView(detail, [ladder, editButton(detail.record)])] : []));
   };
   const list = new MessageList(reader, show);
   byId("messages").replaceChildren(list.element, shown);
-  for (const panel of REPORT_PANELS)
-    byId(panel).replaceChildren(el("p", { class: "card faint" }, "Following the messages…"));
+  byId("report").replaceChildren(el("p", { class: "card faint" }, "Following the messages…"));
   byId("trial").hidden = false;
   await list.search("");
 
-  const sections = reportSections(await new Response(await reader.ask("export", "report.json")).json());
+  if (baseline) await reader.ask("compare", baseline).catch((error) => showProblem(problem, error));
+  const view: View = await new Response(await reader.ask("export", "view.json")).json();
   if (reader !== current) return;
-  for (const panel of REPORT_PANELS) byId(panel).replaceChildren(...[sections[panel]].flat());
-  messages = sections.messages;
+  const report = drawReport(view, (batch) => reader.ask("batch", batch));
+  byId("report").replaceChildren(report.element);
+  trial = report.trial;
   await show(chosen);
 }
 

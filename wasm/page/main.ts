@@ -7,7 +7,7 @@ import { setUpComposing } from "./compose-tab.js";
 import { byId, showProblem } from "./controls.js";
 import { LARGEST_FILE, pasteFile, setUpDecoding } from "./decode-tab.js";
 import { droppedFiles } from "./dropped.js";
-import { useSetting } from "./settings.js";
+import { useBaseline, useSetting } from "./settings.js";
 import { setUpTabs } from "./tabs.js";
 
 async function open(files: File[]): Promise<void> {
@@ -23,6 +23,7 @@ async function open(files: File[]): Promise<void> {
   for (const kind of ["profile", "keylog"] as const) {
     for (const file of those(kind)) await useSetting(kind, file);
   }
+  for (const file of those("baseline")) await useBaseline(file);
   if (isPasted) await pasteFile(text);
   else if (inputs.length > 0) await readCaptures(inputs);
 }
@@ -47,6 +48,7 @@ setUpCaptures();
 setUpDecoding();
 onPick("capture", open);
 onPick("profile", ([file]) => useSetting("profile", file));
+onPick("baseline", ([file]) => useBaseline(file));
 onPick("keylog", ([file]) => useSetting("keylog", file));
 
 for (const type of ["dragover", "dragleave", "drop"] as const) {

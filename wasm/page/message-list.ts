@@ -6,6 +6,7 @@ import { moved } from "./controls.js";
 import type { Reader } from "./reader.js";
 import type { Row } from "./shown.js";
 
+const HEADS = ["Frame", "Time (UTC)", "From", "To", "What", "Content"];
 const VISIBLE = 12;
 /** As in page.css. */
 const ROW_HEIGHT = 28;
@@ -16,12 +17,22 @@ export class MessageList {
   readonly element: HTMLElement;
   readonly #reader: Reader;
   readonly #onChoose: (row: number) => void;
-  readonly #rows = el("div", { class: "rows" });
+  readonly #rows = el("div");
   readonly #spacer = el("div");
   readonly #scroller = el(
     "div",
     { class: "list", tabindex: 0, role: "listbox", "aria-label": "Messages" },
-    this.#rows,
+    // The heads scroll with the rows, so that both are equally wide whatever the scroll bar takes.
+    el(
+      "div",
+      { class: "rows" },
+      el(
+        "div",
+        { class: "heads faint", "aria-hidden": "true" },
+        HEADS.map((name) => el("span", {}, name)),
+      ),
+      this.#rows,
+    ),
     this.#spacer,
   );
   readonly #status = el("span", { class: "faint", role: "status" });
@@ -40,12 +51,10 @@ export class MessageList {
       this.#choose(
         moved(event, this.#chosen, this.#total, { ArrowUp: -1, ArrowDown: 1, PageUp: -VISIBLE, PageDown: VISIBLE }),
       );
-    const heads = ["Frame", "Time (UTC)", "From", "To", "What", "Content"].map((name) => el("span", {}, name));
     this.element = el(
       "div",
       { class: "card" },
       el("div", { class: "filters" }, el("label", {}, "Search ", query), this.#status),
-      el("div", { class: "row heads faint" }, heads),
       this.#scroller,
     );
   }

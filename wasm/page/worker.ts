@@ -1,6 +1,7 @@
 // Reads captures off the page's thread, and answers questions about them.
 
 import init, { Settings, Trial } from "#bindings";
+import type { Entry } from "../../dissector/trial/viewer/view-types.js";
 import type { SettingFiles } from "./settings.js";
 import type { Detail, Row } from "./shown.js";
 
@@ -46,6 +47,8 @@ const services = {
     );
     return [`${trial.summary()}.`, ...trial.remarks()].join(" ");
   },
+  compare: (baseline: File): void => trial.compare(baseline.name, readerOf(baseline), baseline.size),
+  batch: (number: number): Entry[] => JSON.parse(trial.batch(number)),
   search: (query: string): number => trial.search(query),
   rows: (first: number, count: number): Row[] => JSON.parse(trial.rows(first, count)),
   detail: (row: number): Detail | null => JSON.parse(trial.detail(row)),

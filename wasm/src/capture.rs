@@ -6,6 +6,7 @@ use std::rc::Rc;
 use dissect::Inputs;
 use js_sys::Function;
 use sdsdump::{Analysis, Capture, Dissector, Report};
+use trial::Baseline;
 use wasm_bindgen::prelude::*;
 
 use crate::Settings;
@@ -64,6 +65,27 @@ impl Trial {
         self.remarks.clone()
     }
 
+    /// Sets the report beside the earlier one that `read` gives.
+    pub fn compare(
+        &mut self,
+        name: &str,
+        #[wasm_bindgen(unchecked_param_type = "(offset: number, most: number) => Uint8Array")]
+        read: Function,
+        size: f64,
+    ) -> Result<(), JsError> {
+        let earlier = Baseline::read(name, Source::new(read, size));
+        self.report
+            .compare_with(&earlier.map_err(|error| JsError::new(&format!("{name}: {error}")))?);
+        Ok(())
+    }
+
+    /// One batch of the viewer's entries.
+    pub fn batch(&self, number: usize) -> Result<String, JsError> {
+        let mut json = Vec::new();
+        self.report.write_batch(number, &mut json)?;
+        Ok(String::from_utf8(json)?)
+    }
+
     /// How many rows match.
     pub fn search(&mut self, query: &str) -> usize {
         self.listing.search(query)
@@ -91,6 +113,7 @@ impl Trial {
             "messages.jsonl" => self.listing.write(false, &mut out)?,
             "messages.csv" => self.listing.write(true, &mut out)?,
             "report.json" => serde_json::to_writer(&mut out, &self.report)?,
+            "view.json" => self.report.write_view(&mut out)?,
             "report.csv" => self.report.write_csv(&mut out)?,
             "report.html" => self.report.write_html(&self.title, &mut out)?,
             _ => return Err(JsError::new(&format!("there is no export named {name}"))),

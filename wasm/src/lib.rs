@@ -86,7 +86,7 @@ pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Ar
 }
 
 /// What a dropped file is for.
-#[wasm_bindgen(unchecked_return_type = "'capture' | 'keylog' | 'profile' | 'message'")]
+#[wasm_bindgen(unchecked_return_type = "'capture' | 'keylog' | 'profile' | 'baseline' | 'message'")]
 pub fn purpose(name: &str, start: &[u8]) -> String {
     shown::purpose(name, start).into()
 }

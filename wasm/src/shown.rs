@@ -86,9 +86,16 @@ pub fn purpose(name: &str, start: &[u8]) -> &'static str {
     match extension.as_str() {
         _ if packets::capture::is_capture(start) || unpack::is_archive(start) => "capture",
         _ if KeyLog::parse(start).is_ok() => "keylog",
+        _ if is_report(start) => "baseline",
         "pcap" | "pcapng" | "cap" => "capture",
         "keylog" | "keys" => "keylog",
         "toml" => "profile",
         _ => "message",
     }
+}
+
+/// Whether it starts as `report --json` does, however it was indented or encoded since.
+fn is_report(start: &[u8]) -> bool {
+    const OPENING: &[u8] = b"{\"summary\":";
+    start.iter().filter(|octet| octet.is_ascii_graphic()).take(OPENING.len()).eq(OPENING)
 }

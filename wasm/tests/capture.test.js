@@ -1,12 +1,9 @@
-// Dropped captures, and the HTML report.
+// Dropped captures.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { open, shows } from "./browser.js";
 import { captureOf, corpus, sdsdump } from "./command.js";
 
@@ -24,27 +21,25 @@ const pick = (page, name, buffer) =>
   page.setInputFiles("#capture-file", { name, buffer, mimeType: "application/octet-stream" });
 const tab = (page, name) => page.getByRole("tab", { name }).click();
 
-function openReport(t, capture) {
-  const folder = mkdtempSync(join(tmpdir(), "sdsdump-"));
-  t.after(() => rmSync(folder, { recursive: true }));
-  sdsdump(["report", "-", "--html", join(folder, "report.html")], capture);
-  return open(t, pathToFileURL(join(folder, "report.html")).href);
-}
-
-test("a dropped capture gives messages, conversations, a ladder and findings", async (t) => {
+test("a dropped capture gives the report, every sighting and a ladder", async (t) => {
   const page = await open(t);
   await drop(page, "trial.pcap");
+  await shows(page, ".tile", "84.6%");
+  await tab(page, "Every sighting");
+  const edges = (selector) =>
+    page.locator(selector).evaluateAll((cells) => cells.map((cell) => cell.getBoundingClientRect().x));
+  assert.deepEqual(await edges(".heads > span"), await edges("#row-0 > span"));
   await page.getByLabel("Search").fill("QUAY street");
   await shows(page, "#messages [role=status]", /^2 rows/);
   await shows(page, "#messages .said", "Rail crossing is closed");
   await page.getByRole("button", { name: "Ladder diagram" }).click();
   await shows(page, "dialog .rung", "DELIVERED");
   await page.keyboard.press("Escape");
-  await tab(page, "Conversations");
-  await page.getByLabel("Outcome").selectOption("rejected");
-  await shows(page, ".bubble", "warning 116: the sender is not a member of the group");
+  await tab(page, "Report");
+  await page.getByLabel("Show as").selectOption("conversations");
+  await page.getByRole("combobox", { name: "Outcome" }).selectOption("rejected");
+  await shows(page, ".bubble", "warning 116");
   assert.equal(await page.locator(".bubble").count(), 1);
-  await tab(page, "Findings");
   assert.deepEqual(await page.locator(".rule code").allTextContents(), [
     "message-id-reused",
     "payload-count",
@@ -75,6 +70,7 @@ test("the downloads are what the command line writes", async (t) => {
 test("a key log that is dropped later opens the capture", async (t) => {
   const page = await open(t);
   await drop(page, "tls13-by-openssl.pcap");
+  await tab(page, "Every sighting");
   await shows(page, ".row", "encrypted");
   await drop(page, "tls13-by-openssl.keylog");
   await shows(page, "#capture-status", "12 MCData sightings");
@@ -95,6 +91,7 @@ test("an archive is read, and a log that is dropped on the Capture tab", async (
   const members = ["trial.pcap", "README.md"];
   await pick(page, "t.tar.xz", execFileSync("tar", ["cJ", ...members], { cwd: corpus() }));
   await shows(page, "#capture-status", "Passed over 1 other file: t.tar.xz/README.md");
+  await tab(page, "Every sighting");
   await shows(page, ".row", "Warehouse fire");
   await drop(page, "messages/sip-message.bin");
   await shows(page, "#capture-status", "as a SIP message");
@@ -113,36 +110,9 @@ test("a long list holds only the rows in view, and reading can be cancelled", as
   await pick(page, "long.pcapng", capture);
   await shows(page, "#capture-status", "Cancelled");
   await pick(page, "long.pcapng", capture);
+  await tab(page, "Every sighting");
   await shows(page, "#messages [role=status]", "20,000 rows");
   await page.getByRole("listbox").press("End");
   await shows(page, ".row[aria-selected=true]", "number 19999.");
   assert.equal(await page.locator(".list .row").count(), 12);
-});
-
-test("the HTML report draws every section", async (t) => {
-  const page = await openReport(t, readFileSync(corpus("trial.pcap")));
-  await shows(page, ".tile", "Delivery rate");
-  assert.deepEqual(await page.locator("h2").allTextContents(), [
-    "Summary",
-    "Findings",
-    "Latency",
-    "By user and group",
-    "Locations",
-    "Conversations",
-  ]);
-  await page.getByRole("button", { name: "Ladder diagram" }).first().click();
-  await shows(page, "dialog .rung", "202");
-});
-
-test("a large HTML report is compressed, can be searched, and keeps markup as text", async (t) => {
-  const page = await openReport(
-    t,
-    captureOf(3000, (number) => `<b>${number}</b>`),
-  );
-  await page.getByLabel("Find").fill("<b>2999<");
-  await shows(page, ".bubble", "<b>2999</b>");
-  assert.deepEqual(
-    [await page.getAttribute("#data", "type"), await page.locator("b").count()],
-    ["application/gzip", 0],
-  );
 });

@@ -74,12 +74,12 @@ test("it reads an archive in its worker, and downloads the command's report", as
   const [page, archive] = [await open(t), join(folder, "trial.tar.xz")];
   execFileSync("tar", ["cJf", archive, "trial.pcap"], { cwd: corpus() });
   await (await page.$("#capture-file")).uploadFile(archive);
-  await shows(page, "#messages .said", "Warehouse fire");
+  await shows(page, ".rule code", "off-network-ttl");
   await press(page, "Ladder diagram");
   await shows(page, "dialog .rung", "202");
   await page.keyboard.press("Escape");
-  await press(page, "Findings");
-  await shows(page, ".rule code", "off-network-ttl");
+  await press(page, "Every sighting");
+  await shows(page, "#messages .said", "Warehouse fire");
   await press(page, "Report CSV");
   const [file, expected] = [join(folder, "report.csv"), sdsdump(["report", "--csv", archive])];
   await until(() => existsSync(file) && readFileSync(file).equals(expected), "the download");
@@ -101,6 +101,6 @@ test("the HTML report draws, also where its data is compressed", async (t) => {
     sdsdump(["report", "-", "--html", file], capture);
     const page = await open(t, pathToFileURL(file).href);
     await shows(page, ".tile", "Delivery rate");
-    await shows(page, ".bubble", text);
+    await shows(page, ".messages .content", text);
   }
 });
