@@ -52,6 +52,8 @@ enum Task {
         /// The parts to run [default: all]
         parts: Vec<bench::Part>,
     },
+    /// Write the demo trial with any number of messages; corpus/demo.toml is its profile
+    Demo { messages: u64, file: std::path::PathBuf },
     /// Write one of the benchmark's two workloads to a file, for a profiler or the page
     Workload { kind: bench::Workload, messages: u64, file: std::path::PathBuf },
 }
@@ -66,6 +68,11 @@ fn main() -> anyhow::Result<()> {
         Task::Api => api::run(),
         Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),
+        Task::Demo { messages, file } => {
+            let mut out = std::io::BufWriter::new(std::fs::File::create(file)?);
+            corpus::demo::write(messages, &mut out)?;
+            Ok(std::io::Write::flush(&mut out)?)
+        }
         Task::Workload { kind, messages, file } => bench::write(kind.shape(), messages, &file),
     }
 }

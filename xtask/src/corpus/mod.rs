@@ -1,6 +1,7 @@
 //! Writes corpus/: constructed captures and messages, and what sdsdump makes of each.
 
 mod captures;
+pub mod demo;
 mod messages;
 mod protected;
 mod tls;
@@ -11,9 +12,15 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::Result;
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
 pub fn run(record_tls: bool) -> Result<()> {
     fs::write("corpus/trial.pcap", trial::scene().pcap())?;
+    let mut packed = GzEncoder::new(fs::File::create("corpus/demo.pcap.gz")?, Compression::best());
+    demo::write(demo::MESSAGES, &mut packed)?;
+    packed.finish()?;
+    fs::write("corpus/demo.toml", demo::profile())?;
     for (name, content) in
         captures::all().into_iter().chain(messages::all()).chain(protected::all())
     {
@@ -46,6 +53,9 @@ pub fn run(record_tls: bool) -> Result<()> {
             _ => {}
         }
     }
+    let mut demo = Command::new(&sdsdump);
+    demo.current_dir("corpus").args(["report", "demo.pcap.gz", "--profile", "demo.toml"]);
+    fs::write("corpus/demo.report", demo.output()?.stdout)?;
     expect("corpus/protected-trial.pcap".as_ref(), &["report"], "report")?;
     Ok(expect("corpus/trial.pcap".as_ref(), &["report"], "report")?)
 }

@@ -11,7 +11,7 @@ use super::latencies::Latencies;
 
 /// A server stands out if it holds messages this many times as long as the others, and no less than [`NOTICEABLE`].
 const SLOWER: u32 = 3;
-const NOTICEABLE: Duration = Duration::from_millis(50);
+const NOTICEABLE: Duration = Duration::from_millis(100);
 
 #[derive(Serialize)]
 pub struct Server {
