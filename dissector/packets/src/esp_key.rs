@@ -76,6 +76,15 @@ impl EspKey {
 fn cbc<Block: BlockCipherDecrypt + KeyInit>(key: &[u8], body: &[u8]) -> Option<Vec<u8>> {
     let (iv, ciphertext) = body.split_at_checked(Block::block_size())?;
     let cipher = Block::new_from_slice(key).ok()?;
+    // The last block rules out nearly every wrong key, so a search need not decrypt the rest.
+    let (earlier, last) = body.split_at(body.len() - iv.len());
+    let mut end = aes::cipher::Block::<Block>::try_from(last).ok()?;
+    cipher.decrypt_block(&mut end);
+    let [count, last_pad] =
+        [2, 3].map(|back| Some(end[end.len() - back] ^ earlier.iter().nth_back(back - 1)?));
+    if count? != 0 && ![count, Some(0)].contains(&last_pad) {
+        return None;
+    }
     let mut clear = ciphertext.to_vec();
     let decryptor = cbc::Decryptor::inner_iv_slice_init(cipher, iv).ok()?;
     decryptor.decrypt_padded::<aes::cipher::block_padding::NoPadding>(&mut clear).ok()?;
