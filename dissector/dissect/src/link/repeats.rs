@@ -46,7 +46,7 @@ fn identity(record: &MessageRecord) -> u64 {
         message.sds_disposition().map(u8::from).or(message.fd_disposition().map(u8::from));
     let notifier = disposition.map(|_| record.who(&message)[0].take());
     fingerprint((
-        record.body.wire[0],
+        record.body.octets()[0],
         id,
         message.conversation_id(),
         message.date_time(),

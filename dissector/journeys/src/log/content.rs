@@ -180,7 +180,7 @@ impl Flaw {
 
 /// Each hop may encrypt anew, so ciphertext says nothing.
 pub fn payload_print(body: &Body) -> Option<u32> {
-    if body.is_sealed() {
+    if body.hides_content() {
         return None;
     }
     if body.header().message_type == MessageType::DataPayload {

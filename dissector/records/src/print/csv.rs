@@ -92,8 +92,10 @@ pub(super) fn record(record: &Record, out: &mut Vec<u8>) {
         Payload::Text(_) | Payload::CodedText(..) => payload.to_string(),
         _ => format!("{} {payload}", payload.content_type()),
     };
-    let payloads: Vec<String> =
-        sighting.iter().flat_map(|sighting| sighting.payloads()).map(payload).collect();
+    let payloads: Vec<String> = match &record.content {
+        Content::Key(key) => vec![super::key::content(key)],
+        _ => sighting.iter().flat_map(|sighting| sighting.payloads()).map(payload).collect(),
+    };
     let findings: Vec<String> = record
         .findings
         .iter()

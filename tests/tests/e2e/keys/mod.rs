@@ -5,6 +5,7 @@ mod export;
 mod i_messages;
 mod payloads;
 mod secrets;
+mod tools;
 mod xml;
 
 use std::sync::LazyLock;

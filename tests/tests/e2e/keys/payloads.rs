@@ -79,3 +79,23 @@ fn aes_256_opens_whatever_its_number() {
             .contains(&"wrong-key".into())
     );
 }
+
+#[test]
+fn a_hop_that_stays_closed_is_not_taken_for_a_changed_message() {
+    let (sds, [_, bob, carol]) = (Sds::new(1, "opened"), &LAB.clients);
+    let in_7a = secured(&sds.data()[2..]).map(|(_, ie)| octets![[3, 1], ie]);
+    for data in in_7a.into_iter().chain([LAB.pck.protect(&sds.data())]) {
+        let capture = scene(|scene| {
+            bob.exchange(scene, &bob.authorisation(&LAB.kms));
+            // The first hop's signalling is in clear, and its copy of the key was lost.
+            let parts = vec![(SIGNALLING, sds.signalling()), (PAYLOAD, data.clone())];
+            scene.sip(&carol.address, SERVER, &Request::carrying(&sds, parts), OK);
+            bob.exchange(scene, &bob.receiving(&sds, &[(PAYLOAD, data), (MIKEY, FOR_BOB.clone())]));
+        });
+        let report = with_keys("report --json -", capture.pcap()).one();
+        let findings = report["findings"].as_array().unwrap();
+        assert!(each(findings, "/severity").iter().all(|it| it == "note"), "{findings:#?}");
+        assert_eq!(report["messages"][0]["content"], "\"opened\"");
+        assert_eq!(of_kind(&with_keys("--json -", capture.pcap()), "message")[1]["repeats"], 3);
+    }
+}
