@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 
 use base::{InputError, Timestamp};
 use bytes::Bytes;
-use mcdata_codec::mime::{self, Entity};
 use mcdata_codec::{Header, IeKind, MessageType};
 use records::print::fields::rows;
 
@@ -65,33 +64,6 @@ impl Draft {
                 Kind::FdNotification
             }
             _ => Kind::SdsNotification,
-        }
-    }
-
-    /// Each body with its media type.
-    pub fn parts(&self) -> impl Iterator<Item = (&'static str, &[u8])> {
-        let media_type = |body: &[u8]| {
-            if Header::from(body[0]).message_type == MessageType::DataPayload {
-                mime::PAYLOAD
-            } else {
-                mime::SIGNALLING
-            }
-        };
-        self.bodies.iter().map(move |body| (media_type(body), &body[..]))
-    }
-
-    pub(super) fn multipart(&self) -> Entity {
-        mime::write_multipart(&self.parts().collect::<Vec<_>>())
-    }
-
-    /// The Content-Type and content of its MSRP message. A lone body is not wrapped.
-    pub fn msrp_content(&self) -> (String, Bytes) {
-        match (&self.bodies[..], self.parts().next()) {
-            ([only], Some((media_type, _))) => (media_type.into(), only.clone()),
-            _ => {
-                let entity = self.multipart();
-                (entity.content_type, entity.content)
-            }
         }
     }
 }

@@ -10,7 +10,7 @@ use signalling::msrp::write::{self, Paths};
 
 use super::recorder::Recorder;
 use super::request::{Client, Delivery, Kind, Scope, default_service};
-use super::{Draft, Encoder};
+use super::{Draft, Encoder, bodies};
 
 /// From the ranges for documentation (RFC 5737, RFC 6676).
 const SRC: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
@@ -49,15 +49,14 @@ impl Encoder {
                 (client.request(kind, users, group), 202)
             }
         };
-        let mut message = request.message(&draft.parts().collect::<Vec<_>>(), &token);
+        let mut message = request.message(&bodies::parts(&draft.bodies), &token);
         message.prepend("Via", &format!("SIP/2.0/{transport} {src};branch=z9hG4bK{token}"));
         (message.to_bytes(), message.response(status, &token[8..]).to_bytes())
     }
 
     /// Each SEND, and a 200 for it.
     pub(super) fn msrp(&mut self, draft: &Draft) -> Vec<(Bytes, Bytes)> {
-        let (content_type, content) = draft.msrp_content();
-        let chunks = write::cut(&self.token(), &content_type, content, self.chunk_size);
+        let chunks = bodies::chunks(&self.token(), &draft.bodies, self.chunk_size);
         chunks.iter().map(|chunk| self.msrp_send(draft, chunk)).collect()
     }
 

@@ -2,6 +2,7 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+pub mod bodies;
 mod documents;
 mod draft;
 mod envelope;
@@ -80,7 +81,7 @@ impl Encoder {
         }
         let wrap = |draft: &Draft| match form {
             Form::Multipart => {
-                let entity = draft.multipart();
+                let entity = mcdata_codec::mime::write_multipart(&bodies::parts(&draft.bodies));
                 vec![
                     [
                         format!("Content-Type: {}\r\n\r\n", entity.content_type).as_bytes(),

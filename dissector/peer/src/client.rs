@@ -1,119 +1,111 @@
-//! A media-plane sender or receiver (TS 24.582 6.1).
+//! A media-plane sender or receiver whose paths are given, without SIP (TS 24.582 6.1).
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::time::Duration;
 
 use base::Timestamp;
-use bytes::Bytes;
-use encode::CHUNK_SIZE;
-use mcdata_codec::{MessageType, mime};
-use records::{Content, Record};
-use signalling::msrp::{ByteRange, Chunk, Continuation, write};
+use encode::{CHUNK_SIZE, bodies};
+use signalling::msrp::Continuation;
 
-use crate::legs::{Happening, Legs, Request, Role};
+use crate::intake::Intake;
+use crate::legs::{Happening, Legs, Role};
 use crate::machine::{Input, Link, Machine, Turn};
-use crate::originator::Originator;
+use crate::outbox::Outbox;
 use crate::recipient::Recipient;
 
 pub struct Client {
-    pub originator: Option<Originator>,
-    /// Why an active receiver's connection ended.
+    pub outbox: Option<Outbox>,
+    /// Why the connection that it depends on ended.
     pub ending: Option<String>,
-    pub was_bound: bool,
+    /// The first connection that was bound, on which a sender sends.
+    pub bound: Option<Link>,
     legs: Legs,
+    intake: Intake,
     /// Taken at the start.
     role: Option<Role>,
-    /// The message, until a connection is bound.
-    unsent: Vec<Chunk>,
-    /// The connection and the MSRP Message-ID of the message, once it is on its way.
-    sending: Option<(Link, String)>,
+    /// The number of each message that is on its way, by its MSRP Message-ID.
+    sending: HashMap<String, u64>,
+    chunk_size: usize,
+    timeout: Duration,
     /// Until when a passive sender waits to be connected to.
     patience: Option<Timestamp>,
     recipient: Option<Recipient<Link>>,
-    largest: u64,
-    /// Signalling that came without its DATA PAYLOAD, or the reverse.
-    halves: BTreeMap<Link, Record>,
-    timeout: Duration,
 }
 
 impl Client {
-    fn new(legs: Legs, role: Role) -> Self {
-        let (unsent, halves, timeout) = Default::default();
+    fn new(legs: Legs, role: Role, largest: u64) -> Self {
         Self {
-            originator: None,
+            outbox: None,
             ending: None,
-            was_bound: false,
+            bound: None,
             legs,
+            intake: Intake::new(largest),
             role: Some(role),
-            unsent,
-            sending: None,
+            sending: HashMap::new(),
+            chunk_size: CHUNK_SIZE,
+            timeout: Duration::ZERO,
             patience: None,
             recipient: None,
-            largest: u64::MAX,
-            halves,
-            timeout,
         }
     }
 
     pub fn sender(
-        mut legs: Legs,
+        legs: Legs,
         role: Role,
-        originator: Originator,
-        (content_type, content): (String, Bytes),
+        outbox: Outbox,
         chunk_size: usize,
         timeout: Duration,
     ) -> Self {
-        let unsent = write::cut(&legs.token(), &content_type, content, chunk_size);
-        Self { originator: Some(originator), unsent, timeout, ..Self::new(legs, role) }
+        Self { outbox: Some(outbox), chunk_size, timeout, ..Self::new(legs, role, u64::MAX) }
     }
 
     /// An MSRP message of more than `largest` octets is refused.
     pub fn receiver(legs: Legs, role: Role, recipient: Recipient<Link>, largest: u64) -> Self {
-        Self { recipient: Some(recipient), largest, ..Self::new(legs, role) }
+        Self { recipient: Some(recipient), ..Self::new(legs, role, largest) }
     }
 
     fn happen(&mut self, happening: Happening, turn: &mut Turn) {
-        self.was_bound |= matches!(happening, Happening::Bound(_));
-        let is_ours = |link: Link, message_id: &str| {
-            self.sending
-                .as_ref()
-                .is_some_and(|(own_link, own_id)| *own_link == link && own_id == message_id)
-        };
-        match (happening, &mut self.originator) {
-            (Happening::Chunk { request, chunk, wants_report, messages }, _) => {
-                self.chunk(&request, &chunk, wants_report, messages, turn)
-            }
-            (Happening::Bound(link), Some(originator)) if !self.unsent.is_empty() => {
-                originator.start(turn.now);
-                (self.sending, self.patience) =
-                    (Some((link, self.unsent[0].message_id.clone())), None);
-                self.unsent.drain(..).for_each(|chunk| self.legs.queue(link, chunk, None, turn));
-            }
-            (Happening::Answered { link, chunk, status, .. }, Some(originator))
-                if is_ours(link, &chunk.message_id) =>
-            {
-                match status {
-                    200 if chunk.continuation == Continuation::Last => originator.wait(turn.now),
-                    200 => {}
-                    _ => originator.reject(format!("MSRP {status} for the octets {}", chunk.range)),
+        match (happening, &mut self.outbox) {
+            (Happening::Chunk(arrival), outbox) => {
+                let link = arrival.request.link;
+                for record in self.intake.take(arrival, None, &mut self.legs, turn) {
+                    if let Some(recipient) = &mut self.recipient {
+                        recipient.receive(record, link, turn);
+                    } else if !outbox.as_mut().is_some_and(|own| own.notification(&record, turn)) {
+                        turn.trouble("dropped a message that is no notification for the one sent");
+                    }
                 }
             }
-            (
-                Happening::Reported { link, message_id, status: status @ 300.. },
-                Some(originator),
-            ) if is_ours(link, &message_id) => {
-                originator.reject(format!("MSRP {status} in a REPORT"));
-                self.legs.abandon(link, &message_id, status);
+            (Happening::Bound(link), _) => {
+                (self.bound, self.patience) = (self.bound.or(Some(link)), None);
+            }
+            (Happening::Answered { link, chunk, status, .. }, Some(outbox)) => {
+                let Some(&number) = self.sending.get(&chunk.message_id) else { return };
+                match status {
+                    200 if chunk.continuation == Continuation::Last => {
+                        outbox.handed_over(number, turn)
+                    }
+                    200 => {}
+                    _ => {
+                        let cause = format!("MSRP {status} for the octets {}", chunk.range);
+                        outbox.rejected(number, &cause, turn);
+                        self.legs.abandon(link, &chunk.message_id, status);
+                    }
+                }
+            }
+            (Happening::Reported { link, message_id, status: status @ 300.. }, Some(outbox)) => {
+                if let Some(&number) = self.sending.get(&message_id) {
+                    outbox.rejected(number, &format!("MSRP {status} in a REPORT"), turn);
+                    self.legs.abandon(link, &message_id, status);
+                }
             }
             (Happening::Answered { status: status @ 300.., .. }, None) => {
-                turn.trouble(format!("a notification could not be sent: MSRP {status}"))
+                turn.trouble(format!("a notification could not be sent: MSRP {status}"));
             }
-            (Happening::Ended { link, cause }, originator) => {
-                self.halves.remove(&link);
-                if matches!(link, Link::Opened(_))
-                    || self.sending.as_ref().is_some_and(|(own, _)| *own == link)
-                {
-                    originator.iter_mut().for_each(|originator| originator.end(&cause));
+            (Happening::Ended { link, cause }, outbox) => {
+                self.intake.forget(link, turn);
+                if matches!(link, Link::Opened(_)) || outbox.is_some() && self.bound == Some(link) {
+                    outbox.iter_mut().for_each(|outbox| outbox.end(&cause, turn));
                     self.ending = Some(cause);
                 }
             }
@@ -121,100 +113,27 @@ impl Client {
         }
     }
 
-    fn chunk(
-        &mut self,
-        request: &Request,
-        chunk: &Chunk,
-        wants_report: bool,
-        messages: Vec<Record>,
-        turn: &mut Turn,
-    ) {
-        let (headers, reached) = (
-            chunk.content_headers.to_ascii_lowercase(),
-            chunk.range.start.saturating_sub(1) + chunk.content.len() as u64,
-        );
-        let is_acceptable = chunk.content.is_empty()
-            || ["multipart/", mime::SIGNALLING, mime::PAYLOAD]
-                .iter()
-                .any(|name| headers.contains(name));
-        let (status, why) = match is_acceptable {
-            _ if chunk.range.total.unwrap_or(0).max(reached) > self.largest => {
-                (413, format!("it has more than {} octets", self.largest))
-            }
-            false => (415, "its Content-Type is not MCData's".into()),
-            true => (200, String::new()),
-        };
-        self.legs.answer(request, status, turn);
-        if status != 200 {
-            return turn.trouble(format!(
-                "refused the MSRP message {} with {status}: {why}",
-                chunk.message_id
-            ));
-        }
-        if wants_report && !messages.is_empty() {
-            let total = chunk.range.total.unwrap_or(reached);
-            self.legs.report(
-                request.link,
-                &chunk.message_id,
-                ByteRange { start: 1, end: Some(total), total: Some(total) },
-                200,
-                turn,
-            );
-        }
-        for record in messages {
-            if let Some(originator) = &mut self.originator {
-                if !originator.notification(&record, turn) {
-                    turn.trouble("dropped a message that is no notification for the one sent");
-                }
-            } else if let (Some(record), Some(recipient)) =
-                (self.join_halves(request.link, record, turn), &mut self.recipient)
-            {
-                recipient.receive(record, request.link, turn);
-            }
-        }
-    }
-
-    /// Either body of an SDS may come in a SEND of its own.
-    fn join_halves(&mut self, link: Link, record: Record, turn: &mut Turn) -> Option<Record> {
-        let kind = |record: &Record| {
-            record
-                .sighting()
-                .filter(|sighting| sighting.data.is_none())
-                .map(|sighting| sighting.body.header().message_type)
-        };
-        let Some(own @ (MessageType::SdsSignalling | MessageType::DataPayload)) = kind(&record)
-        else {
-            return Some(record);
-        };
-        let Some(other) = self.halves.remove(&link).filter(|other| {
-            (kind(other) == Some(own))
-                .then(|| turn.trouble(format!("dropped a {own} whose other half did not come")))
-                .is_none()
-        }) else {
-            self.halves.insert(link, record);
-            return None;
-        };
-        let (mut signalling, data) =
-            if own == MessageType::DataPayload { (other, record) } else { (record, other) };
-        if let (Content::Message(sighting), Content::Message(payload)) =
-            (&mut signalling.content, data.content)
+    /// Sends the messages and the notifications that are due.
+    fn send(&mut self, turn: &mut Turn) {
+        while let (Some(outbox), Some(link)) = (&mut self.outbox, self.bound)
+            && let Some((number, letter)) = outbox.due(turn)
         {
-            sighting.data = Some(payload.body);
+            let id = self.legs.token();
+            for chunk in bodies::chunks(&id, &letter, self.chunk_size) {
+                self.legs.queue(link, chunk, None, turn);
+            }
+            self.sending.retain(|_, earlier| outbox.is_open(*earlier));
+            self.sending.insert(id, number);
         }
-        signalling.findings.extend(
-            data.findings.into_iter().map(|finding| records::Finding { in_data: true, ..finding }),
-        );
-        Some(signalling)
-    }
-
-    fn notify(&mut self, turn: &mut Turn) {
-        let due = self.recipient.as_mut().map(|recipient| {
-            recipient.due(turn.now, |notification, id| notification.sender(id).build().ok())
-        });
-        for (link, octets) in due.into_iter().flatten() {
-            write::cut(&self.legs.token(), mime::SIGNALLING, octets, CHUNK_SIZE)
-                .into_iter()
-                .for_each(|chunk| self.legs.queue(link, chunk, None, turn));
+        for (link, octets) in self
+            .recipient
+            .iter_mut()
+            .flat_map(|own| own.due_on_network(turn.now))
+            .collect::<Vec<_>>()
+        {
+            for chunk in bodies::chunks(&self.legs.token(), &[octets], CHUNK_SIZE) {
+                self.legs.queue(link, chunk, None, turn);
+            }
         }
     }
 }
@@ -224,43 +143,37 @@ impl Machine for Client {
         match self.role.take() {
             Some(Role::Active(to_path)) => drop(self.legs.open(&to_path, turn)),
             Some(Role::Passive) => {
-                self.patience = self.originator.as_ref().map(|_| turn.now + self.timeout)
+                self.patience = self.outbox.as_ref().map(|_| turn.now + self.timeout)
             }
             None => {}
         }
+        if let Some(outbox) = &mut self.outbox {
+            outbox.tick(turn);
+            if matches!(input, Input::Stop) {
+                outbox.end("it was interrupted", turn);
+            } else if self.patience.take_if(|until| *until <= turn.now).is_some() {
+                outbox.end("nobody connected in time", turn);
+            }
+        }
         self.legs.handle(input, turn);
-        self.notify(turn);
+        self.send(turn);
         while let Some(happening) = self.legs.happenings.pop_front() {
             self.happen(happening, turn);
-            self.notify(turn);
-        }
-        if let Some(originator) = &mut self.originator {
-            originator.tick(turn.now);
-            if self.patience.take_if(|until| *until <= turn.now).is_some() {
-                originator.reject("nobody connected in time".into());
-            }
+            self.send(turn);
         }
     }
 
     fn deadline(&self) -> Option<Timestamp> {
-        [
-            self.legs.deadline(),
-            self.patience,
-            self.originator.as_ref().and_then(Originator::deadline),
-            self.recipient.as_ref().and_then(Recipient::deadline),
-        ]
-        .into_iter()
-        .flatten()
-        .min()
+        let (outbox, recipient) = (self.outbox.as_ref(), self.recipient.as_ref());
+        let own = [outbox.and_then(Outbox::deadline), recipient.and_then(Recipient::deadline)];
+        [self.legs.deadline(), self.patience].into_iter().chain(own).flatten().min()
     }
 
     fn is_done(&self) -> bool {
-        let has_answered_all = self
-            .recipient
-            .as_ref()
-            .is_some_and(|recipient| recipient.is_done() && self.legs.are_idle());
+        let has_answered_all =
+            self.recipient.as_ref().is_some_and(Recipient::is_done) && self.legs.are_idle();
         self.ending.is_some()
             || has_answered_all
-            || self.originator.as_ref().is_some_and(Originator::is_settled)
+            || self.outbox.as_ref().is_some_and(Outbox::is_done)
     }
 }

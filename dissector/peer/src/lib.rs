@@ -5,19 +5,24 @@
 
 mod client;
 mod inbox;
+mod intake;
 mod legs;
 mod machine;
 mod off_network;
 mod originator;
+mod outbox;
 mod recipient;
 mod relay;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 pub use client::Client;
 pub use legs::{Legs, Role};
 pub use machine::{Event, Handling, Input, Link, Machine, Output, Turn};
-pub use off_network::Station;
-pub use originator::{Originator, Verdict};
+pub use off_network::{Replies, ReplyPort, Station, usual_port};
+pub use originator::Originator;
+pub use outbox::{Compose, Letter, Outbox};
 pub use recipient::Recipient;
 pub use relay::{Function, Relay};
+pub use verdict::{Outcome, Tally, Verdict};

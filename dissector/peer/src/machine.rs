@@ -7,6 +7,8 @@ use base::Timestamp;
 use bytes::Bytes;
 use records::Record;
 
+use crate::verdict::Verdict;
+
 /// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Link {
@@ -36,6 +38,10 @@ pub enum Input<'a> {
         link: Link,
         cause: String,
     },
+    /// The answer to [`Output::ReadLine`]: a line, why it cannot be used, or `None` at the end.
+    Line(Option<Result<String, String>>),
+    /// The user wants it to end.
+    Stop,
 }
 
 pub enum Output {
@@ -55,6 +61,7 @@ pub enum Output {
     Close {
         link: Link,
     },
+    ReadLine,
     Event(Event),
 }
 
@@ -65,6 +72,8 @@ pub enum Event {
         disposition: mcdata_codec::SdsDisposition,
         latency: Duration,
     },
+    /// A message of a run or a session has its outcome.
+    Settled(Verdict),
     /// Something was wrong, and the peer goes on.
     Trouble(String),
 }

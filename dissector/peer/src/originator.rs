@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use base::Timestamp;
 use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
-use records::Record;
-use trial::outcome::Outcome;
+use records::{Carrier, PartySource, Record};
 
 use crate::machine::{Event, Turn};
+use crate::verdict::{Outcome, Verdict};
 
 const MOST_NOTIFIERS: usize = 10_000;
 
@@ -20,9 +20,16 @@ pub struct Originator {
     timeout: Duration,
     started: Option<Timestamp>,
     deadline: Option<Timestamp>,
-    heard: BTreeMap<Option<String>, Heard>,
-    rejection: Option<String>,
+    heard: BTreeMap<Notifier, Heard>,
+    /// Why it was not taken: `Rejected` or `Unanswered`, and the cause.
+    rejection: Option<(Outcome, String)>,
     timed_out: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Notifier {
+    Named(String),
+    Nameless(usize),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -30,16 +37,23 @@ struct Heard {
     delivered: Option<Duration>,
     read: Option<Duration>,
     undelivered: Option<Duration>,
+    other: Option<Duration>,
 }
 
-#[derive(Debug, PartialEq)]
-pub struct Verdict {
-    pub outcome: Outcome,
-    pub delivered: Option<Duration>,
-    pub read: Option<Duration>,
-    pub rejection: Option<String>,
-    /// All that was asked for came.
-    pub complete: bool,
+impl Heard {
+    /// `false` if it had said that before.
+    fn note(&mut self, disposition: SdsDisposition, latency: Duration) -> bool {
+        let slots = match disposition {
+            SdsDisposition::Delivered => vec![&mut self.delivered],
+            SdsDisposition::Read => vec![&mut self.read],
+            SdsDisposition::DeliveredAndRead => vec![&mut self.delivered, &mut self.read],
+            SdsDisposition::Undelivered => vec![&mut self.undelivered],
+            // DISPOSITION PREVENTED BY SYSTEM says nothing either way.
+            _ => vec![&mut self.other],
+        };
+        let empty = slots.into_iter().filter(|slot| slot.is_none());
+        empty.map(|slot| *slot = Some(latency)).count() > 0
+    }
 }
 
 impl Originator {
@@ -69,7 +83,12 @@ impl Originator {
     }
 
     pub(crate) fn reject(&mut self, cause: String) {
-        self.rejection.get_or_insert(cause);
+        self.rejection.get_or_insert((Outcome::Rejected, cause));
+    }
+
+    /// Its SIP request had no final response.
+    pub(crate) fn give_up(&mut self, cause: String) {
+        self.rejection.get_or_insert((Outcome::Unanswered, cause));
     }
 
     /// The session is over, so nothing more can come.
@@ -84,29 +103,33 @@ impl Originator {
         self.timed_out |= self.deadline.is_some_and(|deadline| now >= deadline);
     }
 
-    /// `false` if the record is no notification for this message.
-    pub(crate) fn notification(&mut self, record: &Record, turn: &mut Turn) -> bool {
-        let (Some(message), Some(started)) = (record.message(), self.started) else { return false };
-        let Some(disposition) = message.sds_disposition().filter(|_| {
-            message.message_id() == self.message_id && self.heard.len() < MOST_NOTIFIERS
-        }) else {
-            return false;
+    /// Takes a record with this message's ID.
+    pub(crate) fn notification(&mut self, record: &Record, turn: &mut Turn) {
+        let (Some(sighting), Some(started)) = (record.sighting(), self.started) else { return };
+        let message = sighting.body.message();
+        let Some(disposition) = message.sds_disposition() else { return };
+        let in_xml = sighting.parties.sender.as_ref().filter(|own| own.1 == PartySource::Info);
+        let by =
+            message.sender().map(|own| own.to_string()).or(in_xml.map(|own| own.0.to_string()));
+        let latency = turn.now.since(started);
+        // The parts of an aggregated notification need not name anyone. SIP passes on no copies,
+        // so there each one is from another member.
+        let is_another = sighting.carrier == Some(Carrier::Sip) && self.expected != Some(1);
+        let is_free = |notifier: &Notifier| {
+            !is_another
+                || self
+                    .heard
+                    .get(notifier)
+                    .copied()
+                    .is_none_or(|mut own| own.note(disposition, latency))
         };
-        let (by, latency) =
-            (message.sender().map(|sender| sender.to_string()), turn.now.since(started));
-        let heard = self.heard.entry(by.clone()).or_default();
-        let slots = match disposition {
-            SdsDisposition::Delivered => vec![&mut heard.delivered],
-            SdsDisposition::Read => vec![&mut heard.read],
-            SdsDisposition::DeliveredAndRead => vec![&mut heard.delivered, &mut heard.read],
-            _ => vec![&mut heard.undelivered],
-        };
-        if slots.into_iter().filter(|slot| slot.is_none()).map(|slot| *slot = Some(latency)).count()
-            > 0
+        let notifier =
+            by.clone().map(Notifier::Named).or_else(|| (0..).map(Notifier::Nameless).find(is_free));
+        if let Some(notifier) = notifier.filter(|_| self.heard.len() < MOST_NOTIFIERS)
+            && self.heard.entry(notifier).or_default().note(disposition, latency)
         {
             turn.tell(Event::Notified { by, disposition, latency });
         }
-        true
     }
 
     fn satisfied(&self) -> usize {
@@ -121,7 +144,8 @@ impl Originator {
     }
 
     pub(crate) fn is_settled(&self) -> bool {
-        let refusals = self.heard.values().filter(|heard| heard.undelivered.is_some()).count();
+        let is_refusal = |heard: &&Heard| heard.undelivered.or(heard.other).is_some();
+        let refusals = self.heard.values().filter(is_refusal).count();
         let has_all = self.deadline.is_some()
             && (self.request.is_none()
                 || self.expected.is_some_and(|expected| self.satisfied() + refusals >= expected));
@@ -140,12 +164,13 @@ impl Originator {
             (Some(_), ..) => Outcome::Read,
             (_, Some(_), ..) => Outcome::Delivered,
             (.., Some(_), _) => Outcome::Undelivered,
-            (.., Some(_)) => Outcome::Rejected,
+            (.., Some((outcome, _))) => *outcome,
             _ if self.request.is_some() => Outcome::Unconfirmed,
             _ => Outcome::Sent,
         };
         let complete = self.rejection.is_none()
             && (self.request.is_none() || self.satisfied() >= self.expected.unwrap_or(1));
-        Verdict { outcome, delivered, read, rejection: self.rejection.clone(), complete }
+        let rejection = self.rejection.clone().map(|(_, cause)| cause);
+        Verdict { message_id: self.message_id, outcome, delivered, read, rejection, complete }
     }
 }

@@ -35,12 +35,13 @@ pub struct Recipient<To> {
 struct Pending<To> {
     to: To,
     signalling: Bytes,
+    received: Timestamp,
     /// When DELIVERED is due, unless the message has been read by then.
     delivered: Option<Timestamp>,
     read: Option<Timestamp>,
 }
 
-impl<To: Copy> Recipient<To> {
+impl<To: Clone> Recipient<To> {
     pub fn new(id: String, combining: Duration) -> Self {
         let (groups, applications, messages, conversations, pending) = Default::default();
         Self {
@@ -140,14 +141,23 @@ impl<To: Copy> Recipient<To> {
         self.pending.push(Pending {
             to,
             signalling: Bytes::copy_from_slice(message.octets()),
+            received: now,
             delivered,
             read,
         });
         handling
     }
 
+    pub(crate) fn due_on_network(&mut self, now: Timestamp) -> Vec<(To, Bytes)> {
+        self.due(now, |notification, id| notification.sender(id).build().ok())
+    }
+
+    pub(crate) fn due_off_network(&mut self, now: Timestamp) -> Vec<(To, Bytes)> {
+        self.due(now, |notification, id| notification.build_off_network(id).ok())
+    }
+
     /// The notifications that are due, encoded by `build`.
-    pub(crate) fn due(
+    fn due(
         &mut self,
         now: Timestamp,
         build: impl Fn(Notification<'_>, &str) -> Option<Bytes>,
@@ -164,18 +174,24 @@ impl<To: Copy> Recipient<To> {
             };
             pending.delivered = None;
             let notification = |&disposition: &SdsDisposition| {
+                // DELIVERED carries the time of reception (TS 24.282 12.3).
+                let is_delivered = disposition == SdsDisposition::Delivered;
+                let time = if is_delivered { pending.received } else { now };
                 build(
                     Notification::for_message(
                         &Message::lenient(&pending.signalling).ok()?,
                         disposition,
-                        encode::date_time(now),
+                        encode::date_time(time),
                     )
                     .ok()?,
                     &self.id,
                 )
             };
             due.extend(
-                dispositions.iter().filter_map(notification).map(|octets| (pending.to, octets)),
+                dispositions
+                    .iter()
+                    .filter_map(notification)
+                    .map(|octets| (pending.to.clone(), octets)),
             );
         }
         self.pending.retain(|pending| pending.delivered.or(pending.read).is_some());

@@ -8,7 +8,7 @@ use mcdata_codec::Uuid;
 use records::Record;
 use signalling::msrp::{ByteRange, Chunk};
 
-use crate::legs::{Happening, Legs, Request};
+use crate::legs::{Arrival, Happening, Legs, Request};
 use crate::machine::{Event, Handling, Input, Link, Machine, Turn};
 
 const REMEMBERED: usize = 16_384;
@@ -56,7 +56,7 @@ impl Relay {
         match happening {
             Happening::Bound(client @ Link::Accepted(_)) => self.connect_onward(client, turn),
             Happening::Bound(Link::Opened(_)) => {}
-            Happening::Chunk { request, chunk, messages, .. } => {
+            Happening::Chunk(Arrival { request, chunk, messages, .. }) => {
                 self.forward(request, chunk, messages, turn)
             }
             Happening::Answered { link, chunk, origin, status } => {

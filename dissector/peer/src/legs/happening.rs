@@ -14,16 +14,19 @@ pub(crate) struct Request {
     pub(super) wants_answer: bool,
 }
 
+/// A chunk that has come.
+pub(crate) struct Arrival {
+    pub request: Request,
+    pub chunk: Chunk,
+    pub wants_report: bool,
+    /// The messages that it completes.
+    pub messages: Vec<Record>,
+}
+
 /// For each link, `Bound` comes at most once and `Ended` exactly once.
 pub(crate) enum Happening {
     Bound(Link),
-    /// With the messages that the chunk completes.
-    Chunk {
-        request: Request,
-        chunk: Chunk,
-        wants_report: bool,
-        messages: Vec<Record>,
-    },
+    Chunk(Arrival),
     /// A chunk of ours was answered, or with an error, never will be.
     Answered {
         link: Link,

@@ -5,5 +5,5 @@ mod leg;
 mod queue;
 mod table;
 
-pub(crate) use happening::{Happening, Request};
+pub(crate) use happening::{Arrival, Happening, Request};
 pub use table::{Legs, Role};

@@ -11,7 +11,7 @@ use signalling::Verb;
 use signalling::msrp::write::{self, Paths};
 use signalling::msrp::{ByteRange, Chunk};
 
-use super::happening::{Happening, Request};
+use super::happening::{Arrival, Happening, Request};
 use super::leg::{Binding, Connection, Leg};
 use super::queue::Queued;
 use crate::inbox::Inbox;
@@ -260,12 +260,12 @@ impl Legs {
                     return self.answer(&request, 200, turn);
                 }
                 let (chunk, wants_report) = (*chunk, frame.wants_report);
-                self.happenings.push_back(Happening::Chunk {
+                self.happenings.push_back(Happening::Chunk(Arrival {
                     request,
                     chunk,
                     wants_report,
                     messages,
-                });
+                }));
             }
         }
     }

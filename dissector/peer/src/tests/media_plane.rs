@@ -1,7 +1,5 @@
 use std::sync::Arc;
 
-use testkit::mcdata::{MULTIPART, multipart};
-
 use super::*;
 
 fn legs(host: usize) -> Legs {
@@ -14,15 +12,8 @@ fn sds() -> Sds {
 }
 
 fn sender(expected: usize) -> Client {
-    let content = (MULTIPART.into(), multipart(&sds().parts()).into());
-    Client::sender(
-        legs(0),
-        Role::Active(path(1)),
-        originator(&sds(), expected),
-        content,
-        400,
-        TIMEOUT,
-    )
+    let outbox = Outbox::lone(on_network(&sds(), expected));
+    Client::sender(legs(0), Role::Active(path(1)), outbox, 400, TIMEOUT)
 }
 
 fn receiver(host: usize, largest: u64) -> Client {
@@ -46,7 +37,7 @@ fn through(world: &mut World, function: Option<Function>, largest: u64) -> Verdi
         }
         None => world.run(&mut [&mut sender, &mut receiver(1, largest)]),
     }
-    sender.originator.unwrap().verdict()
+    sender.outbox.unwrap().verdict().unwrap()
 }
 
 fn byte_ranges(world: &World, host: usize) -> Vec<String> {
@@ -73,10 +64,11 @@ fn byte_ranges(world: &World, host: usize) -> Vec<String> {
 fn the_active_side_binds_and_then_sends_in_chunks() {
     let mut world = World::new(0);
     assert!(through(&mut world, None, u64::MAX).complete);
-    assert_eq!(
-        byte_ranges(&world, 0),
-        ["1-0", "1-400", "401-800", &format!("801-{}", multipart(&sds().parts()).len())]
-    );
+    let length =
+        mcdata_codec::mime::write_multipart(&encode::bodies::parts(&on_network(&sds(), 1).bodies))
+            .content
+            .len();
+    assert_eq!(byte_ranges(&world, 0), ["1-0", "1-400", "401-800", &format!("801-{}", length)]);
     assert_eq!(world.warnings(), HEALTHY);
 }
 
@@ -93,7 +85,7 @@ fn the_whole_path_with_fan_out_under_any_delays() {
             &mut receiver(4, u64::MAX),
             &mut receiver(5, u64::MAX),
         ]);
-        assert!(sender.originator.unwrap().verdict().complete, "seed {seed}");
+        assert!(sender.outbox.unwrap().verdict().unwrap().complete, "seed {seed}");
         assert_eq!(
             [4, 5].map(|host| world.handlings(host)),
             [[Handling::NewConversation], [Handling::NewConversation]]

@@ -19,11 +19,18 @@ use world::{World, address, path};
 const TIMEOUT: Duration = Duration::from_secs(10);
 const HEALTHY: [&str; 0] = [];
 
-fn originator(sds: &Sds, expected: usize) -> Originator {
-    Originator::new(&Message::lenient(&sds.signalling()).unwrap(), Some(expected), TIMEOUT)
+fn letter(sds: &Sds, bodies: Vec<Vec<u8>>, expected: usize) -> Letter {
+    let signalling = sds.signalling();
+    let originator =
+        Originator::new(&Message::lenient(&signalling).unwrap(), Some(expected), TIMEOUT);
+    Letter { bodies: bodies.into_iter().map(Bytes::from).collect(), originator }
 }
 
-fn recipient<To: Copy>(name: &str, reading_ms: Option<u64>) -> Recipient<To> {
+fn on_network(sds: &Sds, expected: usize) -> Letter {
+    letter(sds, vec![sds.signalling(), sds.data()], expected)
+}
+
+fn recipient<To: Clone>(name: &str, reading_ms: Option<u64>) -> Recipient<To> {
     let mut recipient = Recipient::new(uri(name), Duration::from_millis(120));
     recipient.reading = reading_ms.map(Duration::from_millis);
     recipient

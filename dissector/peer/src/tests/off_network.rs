@@ -9,6 +9,10 @@ fn sds(request: u8) -> Sds {
     Sds::new(1, "Hi").asking(request)
 }
 
+fn outbox(sds: &Sds, expected: usize) -> Outbox {
+    Outbox::lone(letter(sds, vec![sds.off_network()[1..].into()], expected))
+}
+
 fn exchange(
     world: &mut World,
     sds: &Sds,
@@ -16,10 +20,12 @@ fn exchange(
     recipient: Recipient<SocketAddr>,
 ) -> Verdict {
     let profile = Arc::new(Profile::parse(senders_profile.as_bytes()).unwrap());
-    let mut sender =
-        Station::sender(profile, originator(sds, 1), address(1), sds.off_network().into());
-    world.run(&mut [&mut sender, &mut Station::receiver(Arc::default(), recipient, None)]);
-    sender.originator.unwrap().verdict()
+    let mut sender = Station::sender(profile, outbox(sds, 1), address(1));
+    world.run(&mut [
+        &mut sender,
+        &mut Station::receiver(Arc::default(), recipient, Replies::default()),
+    ]);
+    sender.into_outbox().unwrap().verdict().unwrap()
 }
 
 #[test]
@@ -68,17 +74,13 @@ fn a_group_is_reached_through_loss_delay_and_reordering() {
     for seed in 0..50 {
         let (mut world, sds) = (World::new(seed), sds(DELIVERY_AND_READ).for_group("crew"));
         (world.loss, world.longest_delay_ms) = (0.15, 100);
-        let mut sender = Station::sender(
-            Arc::default(),
-            originator(&sds, 2),
-            ([233, 252, 0, 1], 8809).into(),
-            sds.off_network().into(),
-        );
+        let mut sender =
+            Station::sender(Arc::default(), outbox(&sds, 2), ([233, 252, 0, 1], 8809).into());
         let [mut bob, mut carol] = [("bob", 50), ("carol", 900)].map(|(name, reading)| {
-            Station::receiver(Arc::default(), recipient(name, Some(reading)), None)
+            Station::receiver(Arc::default(), recipient(name, Some(reading)), Replies::default())
         });
         world.run(&mut [&mut sender, &mut bob, &mut carol]);
-        assert!(sender.originator.unwrap().verdict().complete, "seed {seed}");
+        assert!(sender.into_outbox().unwrap().verdict().unwrap().complete, "seed {seed}");
         assert_eq!(
             (world.handlings(1).len(), world.handlings(2).len(), world.warnings()),
             (1, 1, vec![]),
@@ -165,4 +167,46 @@ fn each_planted_deviation_raises_its_rule() {
             Box::new(move |_, octets| vec![replaced(&octets, b"Hi", texts.next().unwrap())]);
     };
     assert_eq!(raised(Sds::new(1, "Hi"), "", changing), ["off-network-changed"]);
+}
+
+#[test]
+fn a_notification_goes_to_port_8809_unless_told_otherwise_or_the_sender_shares_our_address() {
+    let (own, other, group) = (address(1), "192.0.2.7:40000", "233.252.0.1:8809");
+    let replies = |port, to_group| Replies { port, to_group, own: vec![own.ip()] };
+    for (replies, src, dst, expected) in [
+        (replies(ReplyPort::Usual, false), other, group, "192.0.2.7:8809"),
+        (replies(ReplyPort::Usual, true), other, group, group),
+        (replies(ReplyPort::Usual, true), other, "192.0.2.2:8809", "192.0.2.7:8809"),
+        (replies(ReplyPort::Usual, false), "192.0.2.2:40000", group, "192.0.2.2:40000"),
+        (replies(ReplyPort::Source, false), other, group, other),
+        (replies(ReplyPort::Fixed(7), false), other, group, "192.0.2.7:7"),
+    ] {
+        let mut station = Station::receiver(Arc::default(), recipient("bob", None), replies);
+        let mut turn = Turn { now: world::START, outputs: Vec::new() };
+        let [src, dst, expected] = [src, dst, expected].map(|own| own.parse().unwrap());
+        station
+            .handle(Input::Datagram { src, dst, octets: &sds(DELIVERY).off_network() }, &mut turn);
+        assert!(
+            matches!(turn.outputs.last(), Some(Output::Datagram { dst, .. }) if *dst == expected),
+            "{expected}"
+        );
+    }
+}
+
+#[test]
+fn a_run_keeps_its_pace_and_counts_each_outcome() {
+    let mut number = 0;
+    let compose = move |_: Option<&str>, _| {
+        number += 1;
+        let sds = Sds::new(number, "Hi").asking(DELIVERY);
+        Ok(letter(&sds, vec![sds.off_network()[1..].into()], 1))
+    };
+    let outbox = Outbox::run(Box::new(compose), 20, Duration::from_millis(250));
+    let (mut world, mut bob) = (World::new(0), recipient("bob", None));
+    bob.remaining = Some(17);
+    let mut sender = Station::sender(Arc::default(), outbox, address(1));
+    world.run(&mut [&mut sender, &mut Station::receiver(Arc::default(), bob, Replies::default())]);
+    let tally = sender.into_outbox().unwrap().tally;
+    assert_eq!((tally.duration().as_millis(), tally.is_complete()), (4750, false));
+    assert_eq!(tally.outcomes, [(Outcome::Delivered, 17), (Outcome::Unconfirmed, 3)].into());
 }

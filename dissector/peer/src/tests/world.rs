@@ -1,6 +1,6 @@
 //! Hosts on a simulated network and clock. What they send is recorded as a capture.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -22,6 +22,7 @@ enum Arrival {
     Connected(Link, SocketAddr, SocketAddr),
     Data(Link, Bytes),
     Closed(Link),
+    Line(Option<String>),
 }
 
 /// One end of a connection.
@@ -42,6 +43,9 @@ pub struct World {
     pub longest_delay_ms: u64,
     pub ttl: u8,
     pub deviation: Deviation,
+    /// What is typed, and how long each line takes.
+    pub lines: VecDeque<&'static str>,
+    pub typing: Duration,
     /// With the host and the milliseconds since the start.
     pub events: Vec<(usize, u128, Event)>,
     pub sent: Vec<(usize, u128, Bytes)>,
@@ -71,6 +75,8 @@ impl World {
             longest_delay_ms: 1,
             ttl: 255,
             deviation,
+            lines: VecDeque::new(),
+            typing: Duration::from_millis(50),
             events,
             sent,
             random,
@@ -110,6 +116,7 @@ impl World {
                     Input::Connected { link, local, remote }
                 }
                 &Arrival::Data(link, ref octets) => Input::Data { link, octets },
+                Arrival::Line(line) => Input::Line(line.clone().map(Ok)),
                 &Arrival::Closed(link) => Input::Closed { link, cause: "closed".into() },
             };
             let (mut turn, earlier) = (Turn { now, outputs: Vec::new() }, hosts[host].deadline());
@@ -135,6 +142,10 @@ impl World {
         let (now, elapsed) = (self.now, self.now.since(START).as_millis());
         match output {
             Output::Event(event) => self.events.push((host, elapsed, event)),
+            Output::ReadLine => {
+                let line = self.lines.pop_front().map(String::from);
+                self.schedule(now + self.typing, host, Arrival::Line(line));
+            }
             Output::Datagram { dst, octets } => {
                 for octets in (self.deviation)(host, octets) {
                     self.sent.push((host, elapsed, octets.clone()));
