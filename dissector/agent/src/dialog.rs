@@ -88,10 +88,9 @@ impl Dialog {
     /// The next request. An ACK has the number of the INVITE before it.
     pub fn request(&mut self, method: &str) -> Message {
         self.sequence += u32::from(method != "ACK");
-        let request = Message::request(method, &self.target).with("Max-Forwards", "70");
-        self.routes
-            .iter()
-            .fold(request, |request, route| request.with("Route", route))
+        Message::request(method, &self.target)
+            .with("Max-Forwards", "70")
+            .routed(&self.routes)
             .with("From", &self.from)
             .with("To", &self.to)
             .with("Call-ID", &self.id.0[0])

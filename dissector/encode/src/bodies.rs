@@ -1,7 +1,7 @@
 //! The binary bodies of a message, with their media types.
 
 use bytes::Bytes;
-use mcdata_codec::{Header, MessageType, mime};
+use mcdata_codec::{Header, Message, MessageType, mime};
 use signalling::msrp::{Chunk, write};
 
 /// Each body with its media type.
@@ -23,4 +23,15 @@ pub fn chunks(message_id: &str, bodies: &[Bytes], size: usize) -> Vec<Chunk> {
             write::cut(message_id, &entity.content_type, entity.content, size)
         }
     }
+}
+
+/// The size that a deployment's limits apply to. An encrypted body counts whole.
+pub fn payload_size(bodies: &[Bytes]) -> usize {
+    let size = |body: &Bytes| match Message::lenient(body) {
+        Ok(message) if message.key_id().is_none() => {
+            message.payloads().map(|own| own.data().len()).sum()
+        }
+        _ => body.len(),
+    };
+    bodies.iter().map(size).sum()
 }

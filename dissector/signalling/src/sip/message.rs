@@ -120,6 +120,12 @@ impl Message {
         other.lines(name).fold(self, |message, value| message.with(name, value))
     }
 
+    /// Adds a Route header for each.
+    #[must_use]
+    pub fn routed(self, routes: &[String]) -> Self {
+        routes.iter().fold(self, |message, route| message.with("Route", route))
+    }
+
     /// Sets the body and its Content-Type.
     #[must_use]
     pub fn with_body(mut self, content_type: &str, body: impl Into<Bytes>) -> Self {
