@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use agent::Incoming;
 use dissect::{Framer, Live};
 use packets::{Ending, Flow, Place, Stream as _, StreamEvent, Trace, Transport};
 use records::print::line;
@@ -62,6 +63,19 @@ impl Inbox {
                 base::text::count(octets.len(), "octet")
             ));
         }
+        self.records(turn)
+    }
+
+    /// The records of one whole SIP request.
+    pub fn sip(&mut self, incoming: &Incoming, turn: &mut Turn) -> Vec<Record> {
+        let transport = match incoming.flow.transport {
+            agent::Transport::Udp => Transport::Udp,
+            _ => Transport::Tcp,
+        };
+        let flow = Flow::new(incoming.src, incoming.dst, transport);
+        let flow = Flow { tls: incoming.flow.transport == agent::Transport::Tls, ..flow };
+        let place = Place::new(self.trace(turn), flow);
+        self.live.datagram(&incoming.octets, &place);
         self.records(turn)
     }
 

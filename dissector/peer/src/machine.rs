@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use agent::{ConnectionId, Flow};
 use base::Timestamp;
 use bytes::Bytes;
 use records::Record;
@@ -12,8 +13,25 @@ use crate::verdict::Verdict;
 /// Stands for a TCP connection. A machine numbers those it opens, and a driver those it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Link {
+    /// For MSRP.
     Opened(u32),
+    /// For MSRP.
     Accepted(u32),
+    Sip(ConnectionId),
+}
+
+impl Link {
+    /// Whether the machine asked for it.
+    pub fn is_ours(self) -> bool {
+        matches!(self, Self::Opened(_) | Self::Sip(ConnectionId::Opened(_)))
+    }
+}
+
+/// The other end of a connection that is to be opened.
+pub enum Far {
+    /// The host and port of this URI.
+    Msrp(String),
+    Sip(Flow),
 }
 
 pub enum Input<'a> {
@@ -45,22 +63,10 @@ pub enum Input<'a> {
 }
 
 pub enum Output {
-    Datagram {
-        dst: SocketAddr,
-        octets: Bytes,
-    },
-    /// To the host and port of an MSRP URI.
-    Connect {
-        link: Link,
-        uri: String,
-    },
-    Write {
-        link: Link,
-        octets: Bytes,
-    },
-    Close {
-        link: Link,
-    },
+    Datagram { dst: SocketAddr, octets: Bytes },
+    Connect { link: Link, to: Far },
+    Write { link: Link, octets: Bytes },
+    Close { link: Link },
     ReadLine,
     Event(Event),
 }
@@ -74,6 +80,8 @@ pub enum Event {
     },
     /// A message of a run or a session has its outcome.
     Settled(Verdict),
+    /// A step that went well, such as a registration.
+    News(String),
     /// Something was wrong, and the peer goes on.
     Trouble(String),
 }

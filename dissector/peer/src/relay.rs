@@ -13,7 +13,7 @@ use crate::machine::{Event, Handling, Input, Link, Machine, Turn};
 
 const REMEMBERED: usize = 16_384;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
     /// Forwards each SEND, and passes its answer back
     Originating,
@@ -55,7 +55,7 @@ impl Relay {
     fn happen(&mut self, happening: Happening, turn: &mut Turn) {
         match happening {
             Happening::Bound(client @ Link::Accepted(_)) => self.connect_onward(client, turn),
-            Happening::Bound(Link::Opened(_)) => {}
+            Happening::Bound(_) => {}
             Happening::Chunk(Arrival { request, chunk, messages, .. }) => {
                 self.forward(request, chunk, messages, turn)
             }

@@ -15,7 +15,7 @@ use super::happening::{Arrival, Happening, Request};
 use super::leg::{Binding, Connection, Leg};
 use super::queue::Queued;
 use crate::inbox::Inbox;
-use crate::machine::{Input, Link, Output, Turn};
+use crate::machine::{Far, Input, Link, Output, Turn};
 
 const MOST_CONNECTIONS: usize = 64;
 
@@ -30,8 +30,11 @@ pub enum Role {
 pub struct Legs {
     /// Our own URI; an active side without one makes it from its address.
     own: Option<String>,
-    timeout: Duration,
-    profile: Arc<Profile>,
+    /// Further URIs of ours, by session ID, each for the first connection that names it.
+    expected: BTreeMap<String, String>,
+    pub(crate) timeout: Duration,
+    pub(crate) profile: Arc<Profile>,
+    pub(crate) most_connections: usize,
     inbox: Inbox,
     legs: BTreeMap<Link, Leg>,
     opened: u32,
@@ -61,26 +64,51 @@ impl Legs {
         random: impl FnMut() -> [u8; 16] + 'static,
     ) -> Self {
         let (inbox, random) = (Inbox::new(profile.clone()), Box::new(random));
-        let (legs, happenings) = Default::default();
-        Self { own, timeout, profile, inbox, legs, opened: 0, random, happenings }
+        let (expected, legs, happenings) = Default::default();
+        Self {
+            own,
+            expected,
+            timeout,
+            profile,
+            most_connections: MOST_CONNECTIONS,
+            inbox,
+            legs,
+            opened: 0,
+            random,
+            happenings,
+        }
     }
 
     pub(crate) fn token(&mut self) -> String {
         hex::encode(&(self.random)()[8..])
     }
 
-    fn paths(&self, to_path: &str) -> Paths {
-        Paths { to: to_path.into(), from: self.own.clone().unwrap_or_default() }
+    pub(crate) fn open(&mut self, to_path: &str, turn: &mut Turn) -> Link {
+        self.open_from(&self.own.clone().unwrap_or_default(), to_path, turn)
     }
 
-    pub(crate) fn open(&mut self, to_path: &str, turn: &mut Turn) -> Link {
+    /// Lets a connection that we accept bind to this URI of ours.
+    pub(crate) fn expect(&mut self, own: &str) {
+        self.expected.extend(session_id(own).map(|id| (id.into(), own.into())));
+    }
+
+    pub(crate) fn stop_expecting(&mut self, own: &str) {
+        self.expected.remove(session_id(own).unwrap_or_default());
+    }
+
+    pub(crate) fn own_path(&self, link: Link) -> Option<&str> {
+        self.legs.get(&link).map(|leg| leg.paths.from.as_str())
+    }
+
+    pub(crate) fn open_from(&mut self, own: &str, to_path: &str, turn: &mut Turn) -> Link {
         self.opened += 1;
+        let paths = Paths { to: to_path.into(), from: own.into() };
         let link = Link::Opened(self.opened);
-        self.legs.insert(link, Leg::new(self.paths(to_path), Binding::Offered, turn.now));
+        self.legs.insert(link, Leg::new(paths, Binding::Offered, turn.now));
         let binding = Chunk::binding(&self.token());
         self.queue(link, binding, None, turn);
         let uri = to_path.split(' ').next().unwrap_or_default().into();
-        turn.outputs.push(Output::Connect { link, uri });
+        turn.outputs.push(Output::Connect { link, to: Far::Msrp(uri) });
         link
     }
 
@@ -188,18 +216,21 @@ impl Legs {
     }
 
     fn connected(&mut self, link: Link, local: SocketAddr, remote: SocketAddr, turn: &mut Turn) {
-        if matches!(link, Link::Accepted(_)) && self.legs.len() < MOST_CONNECTIONS {
-            self.legs.insert(link, Leg::new(self.paths(""), Binding::Awaited, turn.now));
+        if matches!(link, Link::Accepted(_)) && self.legs.len() < self.most_connections {
+            let paths = Paths { to: String::new(), from: self.own.clone().unwrap_or_default() };
+            self.legs.insert(link, Leg::new(paths, Binding::Awaited, turn.now));
         }
         let session = self.token();
         let Some(leg) = self.legs.get_mut(&link) else {
             turn.trouble(format!(
-                "{remote}: refused, because {MOST_CONNECTIONS} connections are open"
+                "{remote}: refused, because {} connections are open",
+                self.most_connections
             ));
             return turn.outputs.push(Output::Close { link });
         };
         if leg.paths.from.is_empty() {
-            leg.paths.from = format!("msrp://{local}/{session};tcp");
+            let scheme = if leg.paths.to.starts_with("msrps:") { "msrps" } else { "msrp" };
+            leg.paths.from = format!("{scheme}://{local}/{session};tcp");
         }
         leg.connection = Connection::Open(self.inbox.open(remote, local).into());
         self.send_next(link, turn);
@@ -237,6 +268,12 @@ impl Legs {
             from_path: frame.from_path.to_string(),
             wants_answer: frame.wants_answer,
         };
+        if leg.binding == Binding::Awaited
+            && frame.chunk.is_some()
+            && let Some(own) = session_id(&frame.to_path).and_then(|id| self.expected.remove(id))
+        {
+            leg.paths.from = own;
+        }
         match (&frame.verb, frame.chunk) {
             (&Verb::Status(status, _), _) => {
                 self.answered(link, &request.transaction, status, turn)
