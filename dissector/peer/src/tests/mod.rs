@@ -1,7 +1,10 @@
 //! The state machines on a simulated clock, with `report` as the judge of their traffic.
 
+mod lab;
 mod media_plane;
 mod off_network;
+mod over_sip;
+mod refusals;
 mod world;
 
 use std::net::SocketAddr;

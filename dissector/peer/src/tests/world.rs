@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use agent::ConnectionId;
 use base::Timestamp;
 use base::time::NANOS_PER_SECOND;
 use bytes::Bytes;
@@ -12,7 +13,7 @@ use encode::recorder::Recorder;
 use packets::Capture;
 use trial::Analysis;
 
-use crate::{Event, Input, Link, Machine, Output, Turn};
+use crate::{Event, Far, Input, Link, Machine, Output, Turn};
 
 pub const START: Timestamp = Timestamp::from_unix_nanos(testkit::START as i64 * NANOS_PER_SECOND);
 
@@ -46,6 +47,9 @@ pub struct World {
     /// What is typed, and how long each line takes.
     pub lines: VecDeque<&'static str>,
     pub typing: Duration,
+    /// When hosts start, in milliseconds, if not at once.
+    pub starts: BTreeMap<usize, u64>,
+    pub duration: Duration,
     /// With the host and the milliseconds since the start.
     pub events: Vec<(usize, u128, Event)>,
     pub sent: Vec<(usize, u128, Bytes)>,
@@ -75,6 +79,8 @@ impl World {
             longest_delay_ms: 1,
             ttl: 255,
             deviation,
+            starts: BTreeMap::new(),
+            duration: Duration::from_secs(120),
             lines: VecDeque::new(),
             typing: Duration::from_millis(50),
             events,
@@ -97,10 +103,13 @@ impl World {
         self.now + Duration::from_millis(self.random.u64(1..=self.longest_delay_ms))
     }
 
-    /// For two minutes. A host that is done closes its connections, as its process would.
+    /// A host that is done closes its connections, as its process would.
     pub fn run(&mut self, hosts: &mut [&mut dyn Machine]) {
-        let end = START + Duration::from_secs(120);
-        (0..hosts.len()).for_each(|host| self.schedule(START, host, Arrival::Timer));
+        let end = START + self.duration;
+        for host in 0..hosts.len() {
+            let delay = Duration::from_millis(self.starts.get(&host).copied().unwrap_or(0));
+            self.schedule(START + delay, host, Arrival::Timer);
+        }
         let mut is_gone = vec![false; hosts.len()];
         while let Some(((now, _), (host, arrival))) =
             self.queue.pop_first().filter(|((time, _), _)| *time < end)
@@ -147,31 +156,34 @@ impl World {
                 self.schedule(now + self.typing, host, Arrival::Line(line));
             }
             Output::Datagram { dst, octets } => {
+                let src = SocketAddr::new(address(host).ip(), dst.port());
                 for octets in (self.deviation)(host, octets) {
                     self.sent.push((host, elapsed, octets.clone()));
-                    self.recorder.udp(now, address(host), dst, self.ttl, &octets).unwrap();
+                    self.recorder.udp(now, src, dst, self.ttl, &octets).unwrap();
                     for other in (0..hosts).filter(|&other| {
-                        other != host && (dst.ip().is_multicast() || address(other) == dst)
+                        other != host
+                            && (dst.ip().is_multicast() || address(other).ip() == dst.ip())
                     }) {
                         let time = self.delayed();
                         if self.random.f64() >= self.loss {
-                            self.schedule(
-                                time,
-                                other,
-                                Arrival::Datagram(address(host), dst, octets.clone()),
-                            );
+                            self.schedule(time, other, Arrival::Datagram(src, dst, octets.clone()));
                         }
                     }
                 }
             }
-            Output::Connect { link, uri } => {
-                let server = (0..hosts).find(|&other| path(other) == uri).unwrap();
+            Output::Connect { link, to } => {
                 let (number, time) = (self.scheduled as u16, self.delayed());
-                let (accepted, local, remote) = (
-                    Link::Accepted(number.into()),
-                    (address(host).ip(), 40_000 + number).into(),
-                    address(server),
-                );
+                let (accepted, remote): (_, SocketAddr) = match to {
+                    Far::Msrp(uri) => (
+                        Link::Accepted(number.into()),
+                        uri.split('/').nth(2).unwrap().parse().unwrap(),
+                    ),
+                    Far::Sip(flow) => {
+                        (Link::Sip(ConnectionId::Accepted(number.into())), flow.remote)
+                    }
+                };
+                let server = (0..hosts).find(|&other| address(other).ip() == remote.ip()).unwrap();
+                let local = (address(host).ip(), 40_000 + number).into();
                 self.recorder.connect(now, local, remote).unwrap();
                 for (own, peer, local, remote) in [
                     ((host, link), (server, accepted), local, remote),
