@@ -1,4 +1,4 @@
-//! UDP sockets for the off-network peer.
+//! UDP sockets for the test peer.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
@@ -15,8 +15,10 @@ pub(super) struct Interface {
 }
 
 impl Interface {
+    pub const ANY: Self = Self { v4: Ipv4Addr::UNSPECIFIED, v6: 0 };
+
     pub fn parse(text: Option<&str>) -> Result<Self> {
-        let default = Self { v4: Ipv4Addr::UNSPECIFIED, v6: 0 };
+        let default = Self::ANY;
         let Some(text) = text else { return Ok(default) };
         let (address, index) = (
             text.parse().ok().map(|v4| Self { v4, ..default }),
@@ -55,6 +57,8 @@ fn socket(like: SocketAddr, interface: Interface) -> io::Result<Socket> {
 /// A multicast address is joined, and may be shared with other listeners.
 pub(super) fn bind(mut address: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
     let socket = socket(address, interface)?;
+    // Room for a burst while the loop is busy. The system grants what it allows.
+    let _ = socket.set_recv_buffer_size(4 << 20);
     socket.set_reuse_address(address.ip().is_multicast())?;
     match &mut address {
         SocketAddr::V4(group) if group.ip().is_multicast() => {
@@ -70,29 +74,60 @@ pub(super) fn bind(mut address: SocketAddr, interface: Interface) -> io::Result<
     Ok(socket.into())
 }
 
-/// A socket on the address from which `dst` is reached. A device answers to the port that it
-/// listens on itself, so that one is taken if it is free.
-pub(super) fn bind_towards(dst: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+/// Our address from which `dst` is reached, with port 0. Nothing is sent to find it.
+fn source(dst: SocketAddr, interface: Interface) -> io::Result<SocketAddr> {
     let probe = socket(dst, interface)?;
-    probe.bind(
-        &SocketAddr::new(
-            if dst.is_ipv4() { IpAddr::from(interface.v4) } else { Ipv6Addr::UNSPECIFIED.into() },
-            0,
-        )
-        .into(),
-    )?;
+    let any = if dst.is_ipv4() { IpAddr::from(interface.v4) } else { Ipv6Addr::UNSPECIFIED.into() };
+    probe.bind(&SocketAddr::new(any, 0).into())?;
     probe.connect(&dst.into())?;
-    let any_port = UdpSocket::from(probe).local_addr().map(|mut local| {
-        local.set_port(0);
-        local
-    })?;
-    let mut same_port = any_port;
-    same_port.set_port(if any_port.ip() == dst.ip() || any_port.ip().is_loopback() {
-        0
-    } else {
-        dst.port()
-    });
-    bind(same_port, interface).or_else(|_| bind(any_port, interface))
+    Ok(with_port(UdpSocket::from(probe).local_addr()?, 0))
+}
+
+/// The same by the system's routes, or the unspecified address if there is no route.
+pub(super) fn route(dst: SocketAddr) -> IpAddr {
+    let none =
+        if dst.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    source(dst, Interface::ANY).map_or(none, |own| own.ip())
+}
+
+fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
+    address.set_port(port);
+    address
+}
+
+/// A sender's socket, on the port that notifications come to if that can be had. If not, a
+/// listener on the same address answers the source port.
+pub(super) fn bind_towards(
+    dst: SocketAddr,
+    interface: Interface,
+    port: u16,
+) -> io::Result<UdpSocket> {
+    let own = source(dst, interface)?;
+    let wanted = match own.ip() {
+        ip if ip.is_loopback()
+            && dst.port() != port
+            && (ip == dst.ip() || dst.ip().is_multicast()) =>
+        {
+            Vec::new()
+        }
+        // Most systems have the whole of 127/8, so two devices fit on one host.
+        IpAddr::V4(ip) if ip.is_loopback() && ip == dst.ip() => {
+            (2..10).map(|last| ([127, 0, 0, last], port).into()).collect()
+        }
+        ip if ip == dst.ip() => Vec::new(),
+        _ => vec![with_port(own, port)],
+    };
+    wanted
+        .into_iter()
+        .find_map(|local| bind(local, interface).ok())
+        .map_or_else(|| bind(own, interface), Ok)
+}
+
+/// A unicast socket for a listener that has only the address of a group.
+pub(super) fn bind_beside(group: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+    let own = source(group, interface)?;
+    let port = if own.ip().is_loopback() { 0 } else { group.port() };
+    bind(with_port(own, port), interface).or_else(|_| bind(own, interface))
 }
 
 /// The length, the source and the TTL.
