@@ -1,37 +1,47 @@
 //! The test peer's arguments.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use mcdata_codec::Uuid;
-use peer::Function;
+use peer::ReplyPort;
 
+use super::address::Address;
 use crate::cli::args::ProfileFile;
 
-const MSRP_HELP: &str =
-    "There is no SIP stack: the paths that SDP would give come from ADDRESS, --path and --via.";
+const SEND_EXAMPLES: &str = "Examples:
+  sdsdump send sip://192.0.2.1:5060 --service sip:mcdata@example.org --register \\
+      --from sip:a@example.org --to sip:b@example.org --text Hi --request delivery
+  sdsdump send udp://127.0.0.1:8809 --from sip:a@example.org --to sip:b@example.org --text Hi";
+const LISTEN_EXAMPLES: &str = "Examples:
+  sdsdump listen sip://0.0.0.0:5070 --register sip://192.0.2.1:5060 --id sip:b@example.org
+  sdsdump listen udp://127.0.0.1:8809 --id sip:b@example.org --read-after 2s";
+const RELAY_EXAMPLES: &str = "The server authenticates nobody, and is for labs only.
+
+Examples:
+  sdsdump relay sip://127.0.0.1:5060 --as server --profile groups.toml
+  sdsdump relay 'msrp://127.0.0.1:2855/r;tcp' --as controlling --to 'msrp://127.0.0.1:2856/b;tcp'";
 
 #[derive(Args)]
-#[command(after_help = format!("{MSRP_HELP}\n\nExample:\n  sdsdump send udp://127.0.0.1:8809 --from sip:a@example.org --to sip:b@example.org \\\n      --text Hi --request delivery"))]
+#[command(after_help = SEND_EXAMPLES)]
 pub(in crate::cli) struct Send {
-    /// udp://HOST:PORT off the network, or msrp://HOST:PORT/SESSION;tcp on the media plane
+    /// A server's or a listener's sip://HOST:PORT[;transport=tcp|tls]; udp://HOST:PORT off the network; or msrp[s]://HOST:PORT/SESSION;tcp without SIP
     #[arg(value_parser = Address::parse)]
     pub address: Address,
     /// The sender's MCData ID
     #[arg(long, value_name = "URI", required_unless_present = "record")]
     pub from: Option<String>,
-    /// The recipient's MCData ID
+    /// The recipient's MCData ID; over SIP, repeat it for an ad hoc group
     #[arg(long, value_name = "URI", required_unless_present_any = ["record", "group"])]
-    pub to: Option<String>,
+    pub to: Vec<String>,
     /// The group's ID
     #[arg(long, value_name = "URI", conflicts_with = "to")]
     pub group: Option<String>,
     /// The text; repeat it for several payloads
-    #[arg(long, required_unless_present = "record")]
+    #[arg(long, required_unless_present_any = ["record", "session"])]
     pub text: Vec<String>,
     /// The notifications to ask for
     #[arg(long)]
@@ -48,10 +58,22 @@ pub(in crate::cli) struct Send {
     /// Send this JSON record, as `encode` takes it; - is standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["from", "to", "group", "text", "request", "conversation", "application"])]
     pub record: Option<PathBuf>,
-    /// Stop once this many have answered [default: 1; for a group, wait out --timeout]
+    /// Stop once this many have answered [default: each --to; for a group, wait out --timeout]
     #[arg(long, value_name = "NUMBER")]
     pub expect: Option<NonZeroUsize>,
-    /// UDP: send from this address and port [default: the route's address, and the target's port if free]
+    /// Send this many messages, and end with their tally
+    #[arg(long, value_name = "NUMBER")]
+    pub count: Option<NonZeroU64>,
+    /// The messages of --count in a second
+    #[arg(long, value_name = "NUMBER", default_value = "10", requires = "count", value_parser = rate)]
+    pub rate: f64,
+    /// Use INVITE and MSRP, as for a message above the profile's limit `signalling_plane`
+    #[arg(long, help_heading = "SIP")]
+    pub media_plane: bool,
+    /// Open one SDS session, and send each line of standard input in it, or else --text
+    #[arg(long, help_heading = "SIP", conflicts_with = "media_plane")]
+    pub session: bool,
+    /// Our own address and port [default: the route's address; off the network, port 8809 if free]
     #[arg(long, value_name = "ADDRESS:PORT")]
     pub bind: Option<SocketAddr>,
     /// MSRP: the most octets in a chunk
@@ -62,9 +84,9 @@ pub(in crate::cli) struct Send {
 }
 
 #[derive(Args)]
-#[command(after_help = format!("{MSRP_HELP}\n\nExample:\n  sdsdump listen udp://127.0.0.1:8809 --id sip:b@example.org --read-after 2s"))]
+#[command(after_help = LISTEN_EXAMPLES)]
 pub(in crate::cli) struct Listen {
-    /// udp://HOST:PORT, unicast or multicast and one or more; or msrp://HOST:PORT/SESSION;tcp
+    /// Our own sip://HOST:PORT[;transport=tcp|tls]; one or more udp://HOST:PORT, unicast or multicast; or msrp[s]://HOST:PORT/SESSION;tcp without SIP
     #[arg(value_name = "ADDRESS", value_parser = Address::parse, required = true)]
     pub addresses: Vec<Address>,
     /// This user's MCData ID
@@ -73,7 +95,7 @@ pub(in crate::cli) struct Listen {
     /// A message counts as read after this long: 0, 50ms, 2s, or never
     #[arg(long, value_name = "TIME", default_value = "0", value_parser = |text: &str| (text != "never").then(|| time(text)).transpose().map(Reading))]
     pub read_after: Reading,
-    /// UDP: take only this group's messages; repeat it for several [default: every group's]
+    /// SIP: affiliate to this group. Off the network: take no other group's messages. Repeat it for several
     #[arg(long, value_name = "URI")]
     pub group: Vec<String>,
     /// Know this application, beside those in the profile; messages for others are dropped
@@ -82,9 +104,12 @@ pub(in crate::cli) struct Listen {
     /// End after this many messages have been taken and answered
     #[arg(long, value_name = "NUMBER")]
     pub count: Option<NonZeroU64>,
-    /// UDP: send notifications to this port [default: the port that the message came from]
-    #[arg(long, value_name = "PORT")]
-    pub reply_port: Option<u16>,
+    /// Off the network: notify this port, or `source` for the one that the message came from [default: 8809]
+    #[arg(long, value_name = "PORT", value_parser = reply_port)]
+    pub reply_port: Option<ReplyPort>,
+    /// Off the network: notify the multicast address that a group's message came to
+    #[arg(long)]
+    pub notify_group: bool,
     /// MSRP: refuse a larger message with 413 [default: the profile's cap `message`]
     #[arg(long, value_name = "OCTETS")]
     pub max_size: Option<u64>,
@@ -93,19 +118,23 @@ pub(in crate::cli) struct Listen {
 }
 
 #[derive(Args)]
-#[command(
-    after_help = "There is no SIP stack: the paths that SDP would give come from ADDRESS and --to."
-)]
+#[command(after_help = RELAY_EXAMPLES)]
 pub(in crate::cli) struct Relay {
-    /// Our own path, on which clients connect: msrp://HOST:PORT/SESSION;tcp
-    #[arg(value_parser = Address::msrp)]
-    pub address: Address,
-    /// The function to act as
+    /// A server's sip://HOST:PORT, one for each transport; or a function's own path, msrp://HOST:PORT/SESSION;tcp
+    #[arg(value_name = "ADDRESS", value_parser = Address::parse, required = true)]
+    pub addresses: Vec<Address>,
+    /// What to act as
     #[arg(long = "as", value_name = "FUNCTION")]
     pub function: Function,
-    /// The next hop's path; the controlling function takes any number
-    #[arg(long, value_name = "ADDRESS", value_parser = Address::msrp)]
+    /// The next hop's path, of which the controlling function takes any number; or a server's proxy, for users who did not register here
+    #[arg(long, value_name = "ADDRESS", value_parser = Address::parse)]
     pub to: Vec<Address>,
+    /// Server: refuse a user who has registered and has sent no access token
+    #[arg(long)]
+    pub require_authorisation: bool,
+    /// Server: count each member of a group as affiliated, without a PUBLISH
+    #[arg(long)]
+    pub implicit_affiliation: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -115,7 +144,7 @@ pub(in crate::cli) struct Client {
     /// Multicast: the interface, by its address for IPv4 or its index for IPv6
     #[arg(long, value_name = "ADDRESS|INDEX")]
     pub interface: Option<String>,
-    /// MSRP: who connects [default: active for send, passive for listen]
+    /// MSRP: who connects [default: over SIP as negotiated; else active for send, passive for listen]
     #[arg(long)]
     pub role: Option<Role>,
     /// MSRP, active: our own path [default: made from the connection's address]
@@ -126,6 +155,62 @@ pub(in crate::cli) struct Client {
     pub via: Vec<Address>,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub account: Account,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "SIP")]
+pub(in crate::cli) struct Account {
+    /// Register first, and affiliate to --group. listen needs the registrar's address
+    #[arg(long, value_name = "ADDRESS", value_parser = Address::sip)]
+    pub register: Option<Option<Address>>,
+    /// The user's public identity in SIP [default: the MCData ID]
+    #[arg(long, value_name = "URI", value_parser = uri)]
+    pub public_id: Option<String>,
+    /// The user name for digest authentication [default: the user in the public identity]
+    #[arg(long, value_name = "NAME")]
+    pub auth_user: Option<String>,
+    /// Its password [default: the variable SDSDUMP_PASSWORD]
+    #[arg(long, value_name = "FILE")]
+    pub password_file: Option<PathBuf>,
+    /// The access token, for service authorisation [default: the variable SDSDUMP_TOKEN]
+    #[arg(long, value_name = "FILE")]
+    pub token_file: Option<PathBuf>,
+    /// The MCData client ID [default: a new urn:uuid]
+    #[arg(long, value_name = "URN", value_parser = uri)]
+    pub client_id: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "SIP")]
+pub(in crate::cli) struct Sip {
+    /// The server's service identity [default: sip:mcdata@ and the server's HOST:PORT]
+    #[arg(long, value_name = "URI", value_parser = uri)]
+    pub service: Option<String>,
+    /// Listen for MSRP only at this msrp[s]://HOST:PORT [default: any port, and msrps where SIP has TLS]
+    #[arg(long, value_name = "ADDRESS", value_parser = Address::msrp)]
+    pub media: Option<Address>,
+    /// The host to give in Via, Contact and SDP [default: our own address]
+    #[arg(long, value_name = "HOST", value_parser = host)]
+    pub advertise: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "TLS")]
+pub(in crate::cli) struct Tls {
+    /// Trust only the certificates in this PEM file; repeat it for several [default: the system's]
+    #[arg(long, value_name = "FILE")]
+    pub ca: Vec<PathBuf>,
+    /// Our own certificate and its chain, in PEM, for listening and for a server that asks
+    #[arg(long, value_name = "FILE")]
+    pub cert: Option<PathBuf>,
+    /// Its private key, in PEM [default: in the file of --cert]
+    #[arg(long, value_name = "FILE", requires = "cert")]
+    pub key: Option<PathBuf>,
+    /// Do not verify the other side's certificate
+    #[arg(long, conflicts_with = "ca")]
+    pub insecure: bool,
 }
 
 #[derive(Args)]
@@ -141,6 +226,22 @@ pub(in crate::cli) struct Common {
     pub write: Option<PathBuf>,
     #[command(flatten)]
     pub profile: ProfileFile,
+    #[command(flatten)]
+    pub sip: Sip,
+    #[command(flatten)]
+    pub tls: Tls,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(in crate::cli) enum Function {
+    /// Over SIP: registrar, participating and controlling function in one, for labs
+    Server,
+    /// Forwards each SEND, and passes its answer back
+    Originating,
+    /// Answers itself, and forwards to every other connected party
+    Controlling,
+    /// Answers itself, forwards, and passes an error back
+    Terminating,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -152,9 +253,9 @@ pub(in crate::cli) enum Request {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(in crate::cli) enum Role {
-    /// Connect to ADDRESS, which is the other side's path
+    /// Connect; an msrp:// ADDRESS is the other side's path
     Active,
-    /// Wait on ADDRESS, which is our own path
+    /// Wait; an msrp:// ADDRESS is our own path
     Passive,
 }
 
@@ -182,77 +283,23 @@ fn time(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a time like 250ms, 2s or 1m")
 }
 
-#[derive(Clone)]
-pub(in crate::cli) struct Address {
-    pub is_msrp: bool,
-    /// `HOST:PORT`.
-    authority: String,
-    /// What follows it, from the slash on.
-    session: String,
+fn rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text.parse().ok().filter(|rate| (0.001..=100_000.0).contains(rate));
+    rate.ok_or("expected a number from 0.001 to 100000")
 }
 
-impl Address {
-    pub fn parse(text: &str) -> Result<Self, &'static str> {
-        const EXPECTED: &str = "expected udp://HOST:PORT or msrp://HOST:PORT/SESSION;tcp";
-        let (scheme, rest) = text
-            .split_once("://")
-            .filter(|_| text.bytes().all(|c| c.is_ascii_graphic()))
-            .ok_or(EXPECTED)?;
-        let (authority, session) = rest.split_at(rest.find(['/', ';']).unwrap_or(rest.len()));
-        authority
-            .rsplit_once(':')
-            .filter(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
-            .ok_or("the address needs a host and a port")?;
-        // A shell takes an unquoted `;tcp` for another command.
-        let session = session.strip_suffix(";tcp").unwrap_or(session);
-        match scheme {
-            "udp" if matches!(session, "" | "/") => {
-                Ok(Self { is_msrp: false, authority: authority.into(), session: String::new() })
-            }
-            "msrp" if !session.contains(';') => Ok(Self {
-                is_msrp: true,
-                authority: authority.into(),
-                session: format!("{session};tcp"),
-            }),
-            "msrps" => Err("the test peer has no TLS"),
-            _ => Err(EXPECTED),
-        }
-    }
-
-    fn msrp(text: &str) -> Result<Self, &'static str> {
-        Self::parse(text).and_then(|address| {
-            if address.is_msrp { Ok(address) } else { Err("expected msrp://HOST:PORT/SESSION;tcp") }
-        })
-    }
-
-    pub fn resolve(&self) -> Result<SocketAddr> {
-        self.authority
-            .to_socket_addrs()
-            .with_context(|| self.authority.clone())?
-            .next()
-            .with_context(|| format!("{}: it has no address", self.authority))
-    }
-
-    /// With the port that the system chose for port 0.
-    pub fn bound_to(&self, port: u16) -> Self {
-        Self {
-            authority: format!(
-                "{}:{port}",
-                self.authority.rsplit_once(':').map_or("", |(host, _)| host)
-            ),
-            ..self.clone()
-        }
-    }
+fn reply_port(text: &str) -> Result<ReplyPort, &'static str> {
+    let fixed = text.parse().map(ReplyPort::Fixed).map_err(|_| "expected a port, or `source`");
+    if text == "source" { Ok(ReplyPort::Source) } else { fixed }
 }
 
-impl std::fmt::Display for Address {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "{}://{}{}",
-            if self.is_msrp { "msrp" } else { "udp" },
-            self.authority,
-            self.session
-        )
+fn host(text: &str) -> Result<String, &'static str> {
+    let is_name =
+        !text.is_empty() && text.bytes().all(|c| c.is_ascii_alphanumeric() || b".-_".contains(&c));
+    match text.trim_matches(['[', ']']).parse::<std::net::Ipv6Addr>() {
+        Ok(address) => Ok(format!("[{address}]")),
+        Err(_) => {
+            is_name.then(|| text.into()).ok_or("expected a name or an address, without a port")
+        }
     }
 }
