@@ -1,82 +1,10 @@
-//! The test peer over real sockets, on loopback only.
+//! Off the network, and MSRP without SIP.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
-use std::process::{Child, ChildStderr, Command, Stdio};
-use std::time::Duration;
 
+use super::running::*;
 use crate::*;
-
-const PARTIES: &str = "--from sip:a@x --to sip:b@x --json";
-/// A loaded machine must not change what is sent.
-const PATIENT: &[u8] =
-    b"timers = { tfs3_ms = 5000, tdu1_ms = 5000 }\nrules = { off-network-interval = 'off', off-network-port = 'off' }";
-
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
-struct Listener {
-    process: Process,
-    errors: BufReader<ChildStderr>,
-    address: String,
-}
-
-impl Listener {
-    fn start(folder: &Folder, line: &str) -> Self {
-        let mut process = Process(
-            command(&format!("{line} --json --profile p.toml"))
-                .current_dir(&folder.0)
-                .spawn()
-                .unwrap(),
-        );
-        let (mut errors, mut first) =
-            (BufReader::new(process.0.stderr.take().unwrap()), String::new());
-        errors.read_line(&mut first).unwrap();
-        Self {
-            process,
-            errors,
-            address: first.trim().strip_prefix("listening on ").expect(&first).into(),
-        }
-    }
-
-    fn authority(&self) -> &str {
-        self.address.split('/').nth(2).unwrap()
-    }
-
-    /// For one that ends by itself.
-    fn end(mut self) -> Ran {
-        let [mut out, mut err] = [String::new(), String::new()];
-        self.process
-            .0
-            .stdout
-            .take()
-            .unwrap()
-            .read_to_string(&mut out)
-            .and_then(|_| self.errors.read_to_string(&mut err))
-            .unwrap();
-        Ran { status: self.process.0.wait().unwrap().code().unwrap(), octets: Vec::new(), out, err }
-    }
-}
-
-fn folder() -> Folder {
-    Folder::with(&[("p.toml", PATIENT)])
-}
-
-fn outcome(ran: &Ran) -> (i32, String) {
-    (ran.status, each(&ran.records(), "/outcome").concat())
-}
-
-#[track_caller]
-fn recorded_outcome(folder: &Folder, name: &str) -> String {
-    let ran = folder.run(&format!("report --json --fail-on warning --profile p.toml {name}"), "");
-    assert_eq!(ran.status, 0, "{:#}", ran.one()["findings"]);
-    each(ran.one()["messages"].as_array().unwrap(), "/outcome").concat()
-}
 
 #[test]
 fn off_network_over_ipv4_and_ipv6_with_healthy_recordings() {
@@ -229,24 +157,9 @@ fn there_is_no_default_address() {
 #[ignore = "needs kamailio and tshark"]
 fn through_kamailios_msrp_relay_with_tshark_reading_the_recording() {
     let folder = folder();
-    let relay = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    std::fs::write(
-        folder.0.path().join("k.cfg"),
-        include_str!("kamailio.cfg").replace("ADDRESS", &relay.to_string()),
-    )
-    .unwrap();
-    let kamailio = Command::new("kamailio")
-        .args(["-DD", "-E", "-f", "k.cfg", "-Y", ".", "-w", "."])
-        .current_dir(&folder.0)
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let kamailio = Terminated(kamailio);
-    assert!((0..200).any(|_| {
-        TcpStream::connect(relay)
-            .inspect_err(|_| std::thread::sleep(Duration::from_millis(50)))
-            .is_ok()
-    }));
+    let relay = format!("127.0.0.1:{}", free_port());
+    let kamailio =
+        kamailio(&folder, &include_str!("msrp-relay.cfg").replace("ADDRESS", &relay), &relay);
 
     let (listener, text) = (
         Listener::start(&folder, "listen msrp://127.0.0.1:0/b;tcp --id sip:b@x --count 1 -w heard"),
@@ -264,26 +177,65 @@ fn through_kamailios_msrp_relay_with_tshark_reading_the_recording() {
     drop(kamailio);
     assert_eq!(["sent", "heard"].map(|name| recorded_outcome(&folder, name)), ["delivered"; 2]);
 
-    let fields = format!(
-        "-n -r sent -d tcp.port=={},msrp -Y msrp.method -T fields -e msrp.method",
-        relay.port()
-    );
-    let methods = Command::new("tshark")
-        .args(fields.split(' '))
-        .current_dir(&folder.0)
-        .output()
-        .unwrap()
-        .stdout;
+    let methods = tshark(&folder, "sent", "-Y msrp.method -T fields -e msrp.method");
     // The binding, two chunks, and the notification.
-    assert_eq!(String::from_utf8(methods).unwrap().matches("SEND").count(), 4);
+    assert_eq!(methods.matches("SEND").count(), 4);
 }
 
-/// Kamailio ends its own children only on SIGTERM.
-struct Terminated(Child);
+#[test]
+#[cfg(target_os = "linux")]
+fn on_one_host_a_sender_takes_the_off_network_port_at_another_loopback_address() {
+    let port = free_port();
+    let profile = format!("ports.off_network = [{port}]\nrules.off-network-interval = 'off'");
+    let folder = Folder::with(&[("p.toml", profile.as_bytes())]);
+    let listener = Listener::start(
+        &folder,
+        &format!("listen udp://127.0.0.1:{port} --id sip:b@x --count 1 -w heard"),
+    );
+    let line = format!(
+        "send {} {PARTIES} --text Hi --request delivery --profile p.toml",
+        listener.address
+    );
+    assert_eq!(outcome(&folder.run(&line, "")), (0, "delivered".into()));
+    listener.end();
+    let records = folder.run("heard --json --profile p.toml", "").records();
+    assert!(each(&records, "/dst").contains(&format!("127.0.0.2:{port}")));
+    assert_eq!(recorded_outcome(&folder, "heard"), "delivered");
+}
 
-impl Drop for Terminated {
-    fn drop(&mut self) {
-        let _ =
-            Command::new("kill").arg(self.0.id().to_string()).status().and_then(|_| self.0.wait());
+#[test]
+#[cfg(target_os = "linux")]
+fn a_group_can_be_notified_at_its_multicast_address() {
+    let folder = folder();
+    let line =
+        "listen udp://233.252.0.9:0 --interface 127.0.0.1 --id sip:b@x --count 1 --notify-group";
+    let listener = Listener::start(&folder, line);
+    let line = format!(
+        "send {} --interface 127.0.0.1 --from sip:a@x --group sip:g@x --text Hi --request delivery --expect 1 --json -w sent",
+        listener.address
+    );
+    assert_eq!(outcome(&folder.run(&line, "")), (0, "delivered".into()));
+    let records = folder.run("sent --json --profile p.toml", "").records();
+    assert!(each(&records, "/dst").iter().all(|dst| dst == listener.authority()), "{records:?}");
+    assert_eq!(each(&records, "/payloads/0/text").len(), 5);
+    listener.end().shows(&["Hi"], &[]);
+}
+
+#[test]
+fn a_run_has_a_new_message_each_time_on_both_kinds_of_address() {
+    for address in ["udp://127.0.0.1:0", "msrp://127.0.0.1:0/b;tcp"] {
+        let folder = folder();
+        let listener =
+            Listener::start(&folder, &format!("listen {address} --id sip:b@x --count 5"));
+        let line = format!(
+            "send {} {PARTIES} --text Hi --request read --count 5 --rate 100",
+            listener.address
+        );
+        let sent = run(&line, "");
+        assert_eq!(
+            (sent.status, &sent.records().pop().unwrap()["outcomes"]),
+            (0, &json!({"read": 5}))
+        );
+        listener.end().shows(&["Hi"; 5], &[]);
     }
 }
