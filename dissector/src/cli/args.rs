@@ -53,11 +53,11 @@ pub(super) enum Command {
     Encode(Encode),
     /// Say whether each message arrived, how fast, and who broke the procedures
     Report(Report),
-    /// Test peer: send one SDS, and wait for the notifications that it asks for
+    /// Test peer: send an SDS or a run of them, and wait for the notifications
     Send(peer::args::Send),
     /// Test peer: receive messages, and answer them
     Listen(peer::args::Listen),
-    /// Test peer: act as a participating or controlling function on the media plane
+    /// Test peer: act as an MCData server for a lab, or as one function on the media plane
     Relay(peer::args::Relay),
     /// Print a completion script for a shell
     Completions {
