@@ -89,7 +89,7 @@ impl Directory {
             (identity(id), members.iter().map(|member| identity(member)).collect())
         };
         let users =
-            || profile.users.iter().map(|(user, public)| (identity(user), identity(public)));
+            || profile.public_ids.iter().map(|(user, public)| (identity(user), identity(public)));
         Self {
             policy,
             groups: profile.groups.iter().map(group).collect(),
