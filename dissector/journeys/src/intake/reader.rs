@@ -126,7 +126,10 @@ impl Intake {
         };
         let tables = &mut self.log.tables;
         let way = (Means::Message, requests::listens_by_via(&place, &exchange));
-        let said = (requests::naming_of_envelope(envelope, tables), Version::UNKNOWN);
+        let said = (
+            requests::naming_of_envelope(envelope, tables),
+            Version { message_type: 0.into(), ..Version::UNKNOWN },
+        );
         let flaws = tables.flaws.insert_full(flaws.into()).0 as u32;
         let sighting = requests::sighting(&place, &exchange, way, said, tables);
         self.log.sightings.extend(sighting.map(|sighting| Sighting { flaws, ..sighting }));
@@ -197,7 +200,6 @@ impl Intake {
             Some(request) if matches!(record.content, Content::Finding(_)) => {
                 request.is_unusual = true;
                 request.flaws.extend(flaws);
-                self.log.losses.push(Loss::at(record, Extent::Then));
             }
             _ => self.blame_source(record, None, &flaws),
         }
@@ -347,16 +349,13 @@ impl Intake {
         if !flaws.is_empty() {
             new.flaws = tables.flaws.insert_full(flaws.into()).0 as u32;
         }
-        match id {
-            Some(id) => {
-                let entry = tables.stories.entry(id);
-                new.story = entry.index() as u32;
-                entry.or_default();
-                if new.what == What::Message {
-                    requests::note_content(new.story, sighting, tables);
-                }
+        if let Some(id) = id {
+            let entry = tables.stories.entry(id);
+            new.story = entry.index() as u32;
+            entry.or_default();
+            if new.what == What::Message {
+                requests::note_content(new.story, sighting, tables);
             }
-            None => self.log.losses.push(Loss::at(record, Extent::Then)),
         }
         self.log.sightings.push(new);
         Some(self.log.sightings.len() - 1)

@@ -14,7 +14,8 @@ use super::tree::{Ground, Grower};
 use super::users::Users;
 use super::{aliases, clocks, ends, invites, sequels, strays};
 use crate::log::content::What;
-use crate::log::sighting::{Means, NO_STORY};
+use crate::log::losses::{Extent, Loss};
+use crate::log::sighting::{Means, NO_STORY, Route};
 use crate::log::store::{Claim, Log, Tables};
 
 /// The log's findings and absences have to be taken out first; they are no part of the model.
@@ -29,10 +30,24 @@ pub fn build(mut log: Log, summary: &Summary) -> Model {
     let settings = clocks::set(&mut taps, &log, &stances, summary);
     correct_times(&mut log, &taps);
 
-    let Log { mut tables, mut sightings, claims, .. } = log;
+    let Log { mut tables, mut sightings, claims, losses, .. } = log;
     let parts = Parts { tables: &tables, stances: &stances, users: &users, nodes: &nodes };
     let mut stories = tables.stories.len() as u32;
     strays::assign(&mut sightings, &parts, &mut stories);
+    // A stray that found no story may be what any other seems to lack.
+    let unplaced = sightings
+        .iter()
+        .filter(|one| (tables.stories.len() as u32..stories).contains(&one.story))
+        .map(|stray| {
+            let Route { src, dst, .. } = tables.route(stray);
+            Loss {
+                interface: stray.tap,
+                time: stray.time,
+                hosts: Some((src.ip(), dst.ip())),
+                extent: Extent::Then,
+            }
+        });
+    taps.set_losses(losses.into_iter().chain(unplaced));
     let carried = invites::assign(&mut sightings, &parts, &taps, &mut stories);
     sightings.retain(|sighting| sighting.story != NO_STORY);
     sightings.sort_unstable_by_key(|sighting| {
@@ -114,7 +129,8 @@ fn correct_times(log: &mut Log, taps: &Taps) {
             .chain(&mut one.ended)
             .map(move |time| (tap, time))
     });
-    for (tap, time) in sightings.chain(answers).chain(echoes).chain(uses) {
+    let losses = log.losses.iter_mut().map(|one| (one.interface, &mut one.time));
+    for (tap, time) in sightings.chain(losses).chain(answers).chain(echoes).chain(uses) {
         *time = taps.corrected(tap, *time);
     }
 }
@@ -134,7 +150,10 @@ fn note_roles(leg: &Leg, nodes: &mut Nodes) {
     src.relays |= leg.tie.is_next && !leg.tie.by_via;
     src.serves |=
         !leg.is_origin() || leg.author.is_some_and(|user| *src.user.get_or_insert(user) != user);
+    let is_users_own = leg.is_origin() && leg.means != Means::Msrp;
+    src.originates |= is_users_own;
     let dst = nodes.get_mut(leg.dst);
+    dst.faces_devices |= is_users_own;
     if leg.to_user {
         dst.serves |= leg.addressee.is_some_and(|user| *dst.user.get_or_insert(user) != user);
     } else if leg.means != Means::OffNetwork {

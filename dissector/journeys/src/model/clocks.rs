@@ -16,7 +16,7 @@ use crate::log::store::{Log, Tables};
 use crate::maps::{IndexMap, reuse};
 
 const MILLISECOND: i64 = 1_000_000;
-/// Where the traffic fits equal clocks too, an estimate that is vaguer than this is not applied.
+/// An estimate that is vaguer than this is none.
 const VAGUEST: i64 = 500 * MILLISECOND;
 /// More taps than this on one request add nothing, and their pairs would be many.
 const MOST_TAPS: usize = 16;
@@ -48,8 +48,8 @@ struct Evidence {
     transactions: Vec<Estimate>,
     /// The least time that anything took towards the later tap, and back.
     quickest: [Option<i64>; 2],
-    /// The same, among journeys that take as long one way as the other.
-    quickest_alike: [Option<i64>; 2],
+    /// The same, among journeys that take as long one way as the other: by SIP, and by MSRP.
+    quickest_alike: [[Option<i64>; 2]; 2],
     /// The differences for off-network packets that both heard, by sender.
     heard: IndexMap<IpAddr, Vec<i64>>,
 }
@@ -96,15 +96,21 @@ impl Evidence {
             // One sender's packets do not say how much of the difference is their way.
             let doubt = if medians.len() > 1 { (most - least) / 2 } else { VAGUEST };
             (Estimate { offset: least.midpoint(most), doubt }, medians.len() > 1)
-        } else if let Some(estimate) = halve(self.quickest_alike) {
+        } else if let Some(estimate) = self.quickest_alike.into_iter().find_map(halve) {
             (estimate, true)
         } else {
             (halve(self.quickest)?, false)
         };
         let fits_equal_clocks = estimate.offset.abs() < estimate.doubt + MILLISECOND;
-        let is_too_weak = is_one_file || !is_balanced || estimate.doubt > VAGUEST;
-        let is_nothing = estimate.offset.abs() < MILLISECOND || fits_equal_clocks && is_too_weak;
-        Some(if is_nothing { Estimate { offset: 0, ..estimate } } else { estimate })
+        if estimate.doubt > VAGUEST {
+            None
+        } else if estimate.offset.abs() < MILLISECOND
+            || fits_equal_clocks && (is_one_file || !is_balanced)
+        {
+            Some(Estimate { offset: 0, ..estimate })
+        } else {
+            (is_balanced || !self.heard.is_empty()).then_some(estimate)
+        }
     }
 
     fn contradicts_equal_clocks(&self) -> bool {
@@ -126,13 +132,16 @@ impl Comparison<'_> {
         (self.pairs.entry([from.min(to), from.max(to)]).or_default(), from > to)
     }
 
-    fn took(&mut self, from: u32, to: u32, time: i64, is_alike: bool) {
+    fn took(&mut self, from: u32, to: u32, time: i64, kind: Option<Means>) {
         let (evidence, is_back) = self.pair(from, to);
         let lower =
             |least: &mut Option<i64>| *least = Some(least.map_or(time, |least| least.min(time)));
         lower(&mut evidence.quickest[usize::from(is_back)]);
-        if is_alike {
-            lower(&mut evidence.quickest_alike[usize::from(is_back)]);
+        if let Some(kind) = kind {
+            lower(
+                &mut evidence.quickest_alike[usize::from(kind == Means::Msrp)]
+                    [usize::from(is_back)],
+            );
         }
     }
 
@@ -149,7 +158,7 @@ impl Comparison<'_> {
                     && !self.taps.directions[&(route.src.ip(), route.dst.ip())]
                         .contains(&(self.taps.index(answer.tap) as u32))
                 {
-                    self.took(sighting.tap, answer.tap, nanos(sighting.time, answer.time), false);
+                    self.took(sighting.tap, answer.tap, nanos(sighting.time, answer.time), None);
                 }
                 let journey = match sighting.what {
                     _ if sighting.story == NO_STORY => None,
@@ -211,10 +220,14 @@ impl Comparison<'_> {
                     .map(|one| (self.stances[one.naming as usize].stage, tables.route(one)));
                 let is_next_hop = out.dst.ip() == into.src.ip() && out.src.ip() != into.dst.ip();
                 if leaves < arrives || leaves == arrives && is_next_hop {
-                    // A server gathers a group's notifications, and MSRP waits for its session.
-                    let is_alike = [out.means, into.means] == [Means::Message; 2]
-                        && (what == What::Message || !for_group);
-                    self.took(from, to, nanos(a.furthest.time, b.first.time), is_alike);
+                    // A server gathers a group's notifications, which makes them slower than any message.
+                    let is_alike = out.means == into.means && (what == What::Message || !for_group);
+                    self.took(
+                        from,
+                        to,
+                        nanos(a.furthest.time, b.first.time),
+                        is_alike.then_some(out.means),
+                    );
                 }
             }
             _ if from > to => {}
@@ -337,9 +350,6 @@ pub fn set(taps: &mut Taps, log: &Log, stances: &[Stance], summary: &Summary) ->
     for (setting, _) in settings.iter_mut().zip(&clocks).filter(|(_, (leader, _))| *leader != 0) {
         *setting = Setting::Unknown;
     }
-    taps.set_clocks(
-        clocks.into_iter().map(|(leader, offset)| (offset, leader as u32)),
-        &log.losses,
-    );
+    taps.set_clocks(clocks.into_iter().map(|(leader, offset)| (offset, leader as u32)));
     settings
 }

@@ -120,7 +120,12 @@ impl Judge<'_> {
         let is_disproved = self.is_notified
             && leg.seen.what == What::Message
             && !(self.for_many && leg.is_branch());
+        // Where its INVITE was missed, the one that follows cannot be tied to it.
+        let lacks_dialog = leg.means == Means::Msrp
+            && leg.seen.dialog.is_none()
+            && !model.tables.dialogs.is_empty();
         !is_disproved
+            && !lacks_dialog
             && !model.version(leg).partial
             && !self.loose.iter().any(may_continue)
             && model.exits.would_show(

@@ -36,6 +36,7 @@ struct Setup {
 enum Clue {
     Target(Name),
     Callee(NodeId),
+    Hidden,
 }
 
 /// Gives the INVITEs their stories; those of a message that was never sent get a new one. Says for
@@ -90,8 +91,12 @@ pub fn assign(
             cause.is_spent |= !naming.for_group || naming.is_addressed();
         }
         setups[dialog] = Some(setup);
-        for clue in
-            targets(&setup.first, parts).map(Clue::Target).chain([Clue::Callee(setup.callee)])
+        let hidden =
+            (tables.naming(&setup.first).hidden != Default::default()).then_some(Clue::Hidden);
+        for clue in targets(&setup.first, parts)
+            .map(Clue::Target)
+            .chain([Clue::Callee(setup.callee)])
+            .chain(hidden)
         {
             earlier.entry(clue).or_default().push(dialog);
         }
@@ -182,6 +187,14 @@ fn find_cause(
         return;
     }
     // A server that is seen to take messages in is trying again with one that is counted already.
-    setup.is_unclear =
-        stance.stage > Stage::FromUser && earlier.contains_key(&Clue::Callee(caller));
+    // So may one be whose names are hidden, and whose server no tap saw.
+    let mut hidden = earlier
+        .get(&Clue::Hidden)
+        .into_iter()
+        .flatten()
+        .rev()
+        .take(TRIES)
+        .filter_map(|&dialog| setups[dialog]);
+    setup.is_unclear = stance.stage > Stage::FromUser
+        && (earlier.contains_key(&Clue::Callee(caller)) || hidden.any(|other| may_cause(&other)));
 }

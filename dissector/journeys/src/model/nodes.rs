@@ -43,6 +43,9 @@ pub struct Node {
     pub relays: bool,
     /// It sends or takes requests that are not one user's own.
     pub serves: bool,
+    /// A user's own SIP request was seen to leave it, and to come to it.
+    pub originates: bool,
+    pub faces_devices: bool,
     /// The user whose requests begin or end here.
     pub user: Option<Name>,
 }

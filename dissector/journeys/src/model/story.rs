@@ -8,8 +8,9 @@ use mcdata_codec::Uuid;
 
 use super::clocks::Setting;
 use super::exits::Exits;
-use super::leg::{End, Leg};
+use super::leg::Leg;
 use super::nodes::Nodes;
+use super::stance::Stage;
 use super::taps::{Direction, Moment, Taps};
 use super::users::Users;
 use crate::findings::Blame;
@@ -82,6 +83,15 @@ impl Model {
     pub fn answer_time(&self, leg: &Leg) -> Option<Duration> {
         let answer = self.answer(leg)?;
         self.taps.elapsed(leg.moment(), Moment { tap: answer.tap, time: answer.time })
+    }
+
+    /// A proxy that only ever gets one user's requests looks like a device, so this asks for more.
+    pub fn ends_at_device(&self, leg: &Leg) -> bool {
+        let (src, dst) = (self.nodes.get(leg.src), self.nodes.get(leg.dst));
+        dst.is_device()
+            && (dst.originates
+                || leg.to_user
+                    && (src.faces_devices || leg.is_origin() || leg.means == Means::Msrp))
     }
 
     /// The way that its answer takes.
@@ -209,15 +219,31 @@ impl<'a> Story<'a> {
         self.model.taps.elapsed(self.parent(leg)?.moment(), leg.moment())
     }
 
-    /// Whether the far end of a failed leg may only have passed on the error of a node that no
-    /// tap saw it ask.
+    /// Whether the far end of a failed leg may have handed it to a node that no tap saw, so that
+    /// the failure may be that node's.
     pub fn may_have_failed_beyond(self, leg: &Leg) -> bool {
-        let Model { nodes, taps, exits, .. } = self.model;
-        let answered_in =
-            self.model.answer_time(leg).unwrap_or(self.model.tables.profile.tolerances.answer);
-        leg.end != End::Kept
-            && !nodes.get(leg.dst).is_device()
-            && (leg.has_children || !exits.is_surrounded(leg, nodes, taps, answered_in))
+        !self.model.ends_at_device(leg) && (leg.has_children || !self.model.exits.ends_in_view(leg))
+    }
+
+    /// Whether nobody but this leg's sender can have had it since the leg before. A function that
+    /// takes a user's request and gives out the recipient's may have a controlling function behind it.
+    pub fn is_senders_doing(self, leg: &Leg) -> bool {
+        self.parent(leg).filter(|_| leg.tie.is_next).is_some_and(|parent| {
+            let skips_a_stage = parent.stage == Stage::FromUser && leg.is_branch();
+            !skips_a_stage
+                || parent.seen.tap == leg.seen.tap
+                    && self.model.exits.surrounds(leg.seen.tap, leg.src)
+        })
+    }
+
+    /// For a sentence: where a leg came to differ from its parent.
+    pub fn whereabouts(self, parent: &Leg, leg: &Leg) -> String {
+        let [before, src] = [parent.dst, leg.src].map(|node| self.model.nodes.describe(node));
+        match parent.dst == leg.src {
+            _ if self.is_senders_doing(leg) => format!("at {src}"),
+            true => format!("at {src}, or at a server behind it that no tap saw"),
+            false => format!("somewhere from {before} to {src}"),
+        }
     }
 
     /// For a sentence: `DELIVERED from sip:bob@example.org`.
@@ -246,9 +272,10 @@ impl<'a> Story<'a> {
         Blame { party: author.or_else(address), ..self.blame(leg) }
     }
 
-    /// Blames the node that sent this leg, if the leg that it got is in the capture.
+    /// Blames the node that sent this leg, if no other can have changed it.
     pub fn blame_relay(self, leg: &Leg) -> Blame {
-        let party = leg.tie.is_next.then(|| self.model.nodes.address(leg.src).to_string());
+        let party =
+            self.is_senders_doing(leg).then(|| self.model.nodes.address(leg.src).to_string());
         Blame { party, ..self.blame(leg) }
     }
 }

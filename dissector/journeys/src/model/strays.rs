@@ -10,8 +10,8 @@ use super::nodes::NodeId;
 use crate::log::content::What;
 use crate::log::sighting::{Means, NO_STORY, Sighting};
 
-/// How long a server is taken to hold a request at most.
-const HOLD: Duration = Duration::from_secs(2);
+/// How long a server holds a request: as a rule, and at most.
+const HOLDS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
 const TRIES: usize = 64;
 
 /// A stray that fits no story, or several, begins one of its own.
@@ -52,24 +52,34 @@ pub fn assign(sightings: &mut [Sighting], parts: &Parts<'_>, stories: &mut u32) 
     for index in strays {
         let stray = sightings[index];
         let [src, _] = parts.nodes.of(&stray, tables);
-        let by_time = || {
+        let by_time = |hold: Duration| {
             let list = arrivals.get(&src).filter(|_| stray.path.depth <= 1)?;
             let until = list.partition_point(|&other| sightings[other].time <= stray.time);
             let recent = list[..until].iter().rev().take(TRIES).map(|&other| &sightings[other]);
             let mut causes =
-                recent.take_while(|other| stray.time.since(other.time) <= HOLD).filter(|other| {
+                recent.take_while(|other| stray.time.since(other.time) <= hold).filter(|other| {
                     let has_left = departures
                         .get(&(other.story, other.what, src))
                         .is_some_and(|&time| time >= other.time);
-                    let fans_out = other.what == What::Message && tables.naming(other).for_group;
+                    let fans_out = other.what == What::Message
+                        && tables.naming(other).for_group
+                        && tables.naming(&stray).is_addressed();
+                    let was_refused = tables
+                        .exchanges
+                        .answer_of(other.exchange)
+                        .is_some_and(|answer| answer.is_error() && answer.time <= stray.time);
                     other.story != NO_STORY
+                        && !was_refused
                         && (!has_left || fans_out)
                         && may_cause(other, &stray, parts)
                 });
             let found = causes.next().map(|cause| (cause.story, cause.what))?;
             causes.all(|other| (other.story, other.what) == found).then_some(found)
         };
-        let found = transactions.get(&stray.path.origin).copied().or_else(by_time);
+        let found = transactions
+            .get(&stray.path.origin)
+            .copied()
+            .or_else(|| HOLDS.into_iter().find_map(by_time));
         let (story, what) =
             found.unwrap_or_else(|| (std::mem::replace(stories, *stories + 1), stray.what));
         (sightings[index].story, sightings[index].what) = (story, what);
@@ -80,20 +90,17 @@ pub fn assign(sightings: &mut [Sighting], parts: &Parts<'_>, stories: &mut u32) 
 
 fn may_cause(cause: &Sighting, stray: &Sighting, parts: &Parts<'_>) -> bool {
     let [before, after] = [cause, stray].map(|one| parts.stances[one.naming as usize]);
-    let [groups, types] = [
-        [cause, stray].map(|one| parts.tables.naming(one).group.map(|group| group.index())),
-        [cause, stray].map(|one| {
-            let version = parts.tables.version(one);
-            // A lone payload, and a body that is no message at all, could be of any type.
-            let is_telling = version.message_type != MessageType::DataPayload
-                && *version != crate::log::content::Version::UNKNOWN;
-            is_telling.then(|| usize::from(u8::from(version.message_type)))
-        }),
-    ];
-    let agree = |[a, b]: [Option<usize>; 2]| a.zip(b).is_none_or(|(a, b)| a == b);
+    let groups = [cause, stray].map(|one| parts.tables.naming(one).group);
+    let is_of_its_type = match [cause, stray].map(|one| parts.tables.version(one).message_type) {
+        // A body that is no message at all could be of any type.
+        types if types.iter().any(|one| one.name().is_none()) => true,
+        types if types.contains(&MessageType::DataPayload) => cause.what == What::Message,
+        [causes, own] => causes == own,
+    };
     before.stage <= after.stage
-        && agree(groups)
-        && agree(types)
+        && parts.tables.naming(cause).for_group == parts.tables.naming(stray).for_group
+        && groups[0].zip(groups[1]).is_none_or(|(a, b)| a == b)
+        && is_of_its_type
         && parts.users.may_be_one(before.author, after.author)
         && parts.users.may_be_one(before.addressee, after.addressee)
 }

@@ -110,15 +110,18 @@ impl Taps {
         }
     }
 
-    /// Takes the offset and the clock of each tap, and the losses that can now be put in order.
-    pub fn set_clocks(&mut self, clocks: impl IntoIterator<Item = (i64, u32)>, losses: &[Loss]) {
+    /// Takes the offset and the clock of each tap.
+    pub fn set_clocks(&mut self, clocks: impl IntoIterator<Item = (i64, u32)>) {
         for (tap, (offset, clock)) in self.all.iter_mut().zip(clocks) {
             let [start, end] = [tap.start, tap.end].map(|time| earlier(time, offset));
             *tap = Tap { start, end, offset, clock, ..*tap };
         }
         self.sort_directions();
-        for loss in losses {
-            let time = self.corrected(loss.interface, loss.time);
+    }
+
+    /// Their times have been corrected.
+    pub fn set_losses(&mut self, losses: impl IntoIterator<Item = Loss>) {
+        for loss @ Loss { time, .. } in losses {
             let scopes = match loss.hosts {
                 Some(hosts) => &[between(hosts), Scope::Host(hosts.0), Scope::Host(hosts.1)][..],
                 None => &[Scope::Anywhere],
@@ -176,7 +179,8 @@ impl Taps {
             seers.map(|&index| &self.all[index as usize]).filter(|tap| tap.clock == own.clock)
         {
             // An interface is captured from its file's start, whenever its first packet comes.
-            if tap.start <= covered + SEAM || tap.file() == own.file() {
+            let seam = if covered > from.time { SEAM } else { Duration::ZERO };
+            if tap.start <= covered + seam || tap.file() == own.file() {
                 covered = covered.max(tap.end);
             }
         }

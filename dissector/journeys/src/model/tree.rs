@@ -81,6 +81,10 @@ fn whose(leg: &Leg) -> Option<Name> {
     }
 }
 
+fn is_nameless_notice(leg: &Leg) -> bool {
+    leg.seen.what != What::Message && leg.author.is_none()
+}
+
 impl Ground<'_> {
     fn may_precede(&self, cause: &Leg, effect: &Leg) -> bool {
         let slack = if cause.seen.tap == effect.seen.tap { JITTER } else { CLOCK_ERROR };
@@ -106,8 +110,12 @@ impl Ground<'_> {
 
     fn may_cause(&self, parent: &Leg, child: &Leg, for_many: bool) -> bool {
         let sent = |leg: &Leg| self.tables.version(&leg.seen).sent;
+        let is_in_turn = parent.dst == child.src && !parent.has_children;
         let is_for_another = (for_many || child.seen.what != What::Message)
-            && !self.users.may_be_one(whose(parent), whose(child));
+            && !self.users.may_be_one(whose(parent), whose(child))
+            && !(is_in_turn && self.users.may_be_renamed(whose(parent), whose(child)));
+        // Of a group's notifications that name nobody, each can follow only from one that is waiting.
+        let is_unfounded = for_many && is_nameless_notice(child) && !is_in_turn;
         // A device that had a message may use its ID for one of its own.
         let is_its_own = child.stage == Stage::FromUser
             && !self.users.may_be_one(parent.author, child.author)
@@ -115,6 +123,7 @@ impl Ground<'_> {
         (parent.stage <= child.stage || child.to_user && parent.stage < Stage::ToUser)
             && (self.head_start(child).is_zero() || parent.src != child.dst)
             && !is_for_another
+            && !is_unfounded
             && !is_its_own
             && self.may_precede(parent, child)
             && !self.was_answered_before(parent, child, true)
@@ -151,7 +160,8 @@ impl Grower {
             if let Some((parent, tie)) = found {
                 let (above, opens) = (legs[parent as usize], legs[index].opens);
                 let leg = &mut legs[index];
-                let tie = Tie { is_next: above.dst == leg.src, ..tie };
+                let is_guess = tie.is_guess || !tie.by_via && for_many && is_nameless_notice(leg);
+                let tie = Tie { is_guess, ..tie };
                 (leg.parent, leg.tie, leg.root) = (Some(parent), tie, above.root);
                 if above.is_branch() && !tie.is_guess {
                     leg.addressee = leg.addressee.or(above.addressee);
@@ -242,14 +252,15 @@ impl Grower {
                     .find(|leg| is_before(&leg))
             };
             if let Some(parent) = by_via.copied().or_else(by_origin) {
-                return Some((parent, Tie { by_via: true, ..Tie::default() }));
+                let is_next = legs[parent as usize].dst == leg.src || by_via.is_some();
+                return Some((parent, Tie { is_next, by_via: true, is_guess: false }));
             }
         }
         let fits = |parent: &Leg| ground.may_cause(parent, leg, for_many);
         // Without addresses, as in some logs, every leg would seem to follow from the one before.
         if path.depth <= 1
             && leg.src != leg.dst
-            && let Some(found) = self.pick(Place::Into(leg.src), leg, legs, &fits)
+            && let Some(found) = self.pick(Place::Into(leg.src), leg, legs, ground, &fits)
         {
             return Some(found);
         }
@@ -258,10 +269,10 @@ impl Grower {
         let earlier_stages = [Stage::Addressed, Stage::Unaddressed, Stage::FromUser]
             .into_iter()
             .filter(|&stage| stage < leg.stage);
-        self.pick(Place::At(leg.stage), leg, legs, &goes_on).or_else(|| {
+        self.pick(Place::At(leg.stage), leg, legs, ground, &goes_on).or_else(|| {
             earlier_stages
                 .into_iter()
-                .find_map(|stage| self.pick(Place::At(stage), leg, legs, &fits))
+                .find_map(|stage| self.pick(Place::At(stage), leg, legs, ground, &fits))
         })
     }
 
@@ -271,28 +282,37 @@ impl Grower {
         place: Place,
         leg: &Leg,
         legs: &[Leg],
+        ground: &Ground<'_>,
         fits: &dyn Fn(&Leg) -> bool,
     ) -> Option<(u32, Tie)> {
         let key = |whose: Whose| (kind(leg), place, whose);
+        let tie = Tie { is_next: matches!(place, Place::Into(_)), ..Tie::default() };
         let by_stage = self.pools.get(&key(Whose::Anyones))?.by_stage;
         if let Some(pool) =
             whose(leg).and_then(|user| self.pools.get_mut(&key(Whose::Of(Some(user)))))
             && let Some(parent) = pool.waiting(legs, fits).or_else(|| pool.latest(legs, fits))
         {
-            return Some((parent, Tie::default()));
+            return Some((parent, tie));
         }
+        // Among legs that name nobody, one that got the same answer is the likelier, and next one that got any.
+        let status = |leg: &Leg| {
+            ground.tables.exchanges.answer_of(leg.seen.exchange).map(|answer| answer.status)
+        };
+        let likelier: [&dyn Fn(&Leg) -> bool; 3] = [
+            &|parent| status(parent).unwrap_or(408) == status(leg).unwrap_or(408) && fits(parent),
+            &|parent| status(parent).is_some() && fits(parent),
+            fits,
+        ];
+        let pool = self.pools.get_mut(&key(Whose::Anyones))?;
         let parent =
-            self.pools.get_mut(&key(Whose::Anyones))?.waiting(legs, fits).or_else(|| {
+            likelier.into_iter().find_map(|fits| pool.waiting(legs, fits)).or_else(|| {
                 [Whose::Of(None), Whose::Anyones]
                     .into_iter()
                     .find_map(|whose| self.pools.get(&key(whose))?.latest(legs, fits))
             })?;
         let above = &legs[parent as usize];
         let is_shared = leg.seen.what == What::Message && !above.is_branch();
-        Some((
-            parent,
-            Tie { is_guess: !is_shared && by_stage[above.stage as usize] > 1, ..Tie::default() },
-        ))
+        Some((parent, Tie { is_guess: !is_shared && by_stage[above.stage as usize] > 1, ..tie }))
     }
 
     /// A server's onward INVITE follows from the message that it got, more than from that INVITE.

@@ -133,20 +133,28 @@ impl Users {
     }
 
     /// Two legs give these names to one party. That is believed of an MCData ID and an identity
-    /// that has none yet.
+    /// that has never stood in the XML.
     pub fn learn(&mut self, a: Option<Name>, b: Option<Name>) {
-        if let Some((a, b)) =
-            a.zip(b).filter(|&(a, b)| self.places(a).has_id != self.places(b).has_id)
-        {
+        let fits = |id: Name, identity: Name| self.places(id).has_id && !self.places(identity).xml;
+        if let Some((a, b)) = a.zip(b).filter(|&(a, b)| fits(a, b) || fits(b, a)) {
             self.join_unless_distinct(a, b);
         }
     }
 
     /// Whether nothing shows them to be two people.
     pub fn may_be_one(&self, a: Option<Name>, b: Option<Name>) -> bool {
+        self.may_be(a, b, |identity| !identity.xml)
+    }
+
+    /// Likewise for the two sides of a server, which may write a user's IMS identity into the XML.
+    pub fn may_be_renamed(&self, a: Option<Name>, b: Option<Name>) -> bool {
+        self.may_be(a, b, |identity| !identity.has_id)
+    }
+
+    fn may_be(&self, a: Option<Name>, b: Option<Name>, lacks_id: fn(Places) -> bool) -> bool {
         let Some((a, b)) = a.zip(b) else { return true };
         let lack_each_other =
-            |id: Places, identity: Places| id.has_id && !id.header && !identity.has_id;
+            |id: Places, identity: Places| id.has_id && !id.header && lacks_id(identity);
         let (one, other) = (self.places(a), self.places(b));
         self.of(a) == self.of(b) || lack_each_other(one, other) || lack_each_other(other, one)
     }

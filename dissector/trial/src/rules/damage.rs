@@ -30,13 +30,9 @@ pub fn check(story: Story<'_>, findings: &mut Findings) {
         {
             let src = nodes.describe(leg.src);
             let (blame, remark) = match parent {
-                Some(parent) if leg.tie.is_next => (
-                    story.blame_relay(leg).and_frames([parent.seen.frame]),
-                    format!("; that came about at {src}, where it arrived without this fault"),
-                ),
                 Some(parent) => (
-                    story.blame(leg).and_frames([parent.seen.frame]),
-                    format!("; that came about between {} and {src}", nodes.describe(parent.dst)),
+                    story.blame_relay(leg).and_frames([parent.seen.frame]),
+                    format!("; that came about {}", story.whereabouts(parent, leg)),
                 ),
                 None if leg.is_origin()
                     || leg.parent.is_none() && leg.from_user && !is_in_transit =>

@@ -125,15 +125,9 @@ fn relay_altered(
     difference: &Difference,
     findings: &mut Findings,
 ) {
-    let (nodes, what) = (&story.model.nodes, leg.seen.what);
-    let (field, change, src) = (difference.field, difference.change(), nodes.describe(leg.src));
-    let text = match leg.tie.is_next {
-        true => format!("{src} changed the {field} of {what}{change} before it handed it on"),
-        false => format!(
-            "the {field} of {what} was changed{change}, somewhere between {} and {src}",
-            nodes.describe(parent.dst)
-        ),
-    };
+    let (field, change, place) =
+        (difference.field, difference.change(), story.whereabouts(parent, leg));
+    let text = format!("the {field} of {} was changed{change} {place}", leg.seen.what);
     let [expected, seen] = difference.sides([parent.seen.frame, leg.seen.frame]);
     let blame = story.blame_relay(leg).and_frames([parent.seen.frame]);
     findings.once(blame.finding(rule::RELAY_ALTERED, text).expected(expected, seen));

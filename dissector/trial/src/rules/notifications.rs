@@ -111,16 +111,15 @@ pub fn check_recipients(message: Message<'_>, findings: &mut Findings) {
     {
         return;
     }
-    // A notification that names nobody, or a name that no leg was for, may be any hidden member's.
+    // A notification that names nobody may be any member's, and any may be a hidden member's.
     let is_any_unclaimed =
         story.is_for_many() && story.notices().any(|(_, leg)| leg.author.is_none());
-    let is_any_unplaced =
-        message.recipients.iter().any(|one| one.has_notified && one.last.is_none());
+
     for recipient in message.recipients {
         let Some(last) = recipient.last.map(|leg| (leg, story.leg(leg))) else { continue };
         let is_silent = !recipient.has_notified
             && !is_any_unclaimed
-            && (recipient.user.is_some() || !is_any_unplaced);
+            && (recipient.user.is_some() || story.notifications().is_empty());
         if is_silent
             && recipient.fate.outcome == Outcome::Unconfirmed
             && recipient.fate.reached != Some(false)
@@ -181,9 +180,11 @@ fn missing(story: Story<'_>, recipient: &Recipient, index: u32, findings: &mut F
         .or(story.group().filter(|_| recipient.is_whole_group))
         .map(|name| model.text(name));
     let (whom, within) = (who.unwrap_or("the recipient"), duration(wait));
+    let [_, own_way] = ways_back(story, last);
     let is_its_own = last.end == End::Reached
-        && model.nodes.get(last.dst).is_device()
-        && shows(last, ways_back(story, last)[1]);
+        && model.ends_at_device(last)
+        && own_way.0 == model.route(last).dst.ip()
+        && shows(last, own_way);
     let text = match (is_its_own, recipient.fate.reached) {
         (true, _) => format!(
             "{whom} accepted a message that requested DELIVERY, and sent no notification within {within}"

@@ -128,7 +128,10 @@ impl Judge<'_> {
         };
         let basis = match start.is_origin() {
             true if is_on_senders_link => Basis::RoundTrip,
-            true if end.is_origin() => Basis::OneWay,
+            // Without its INVITE, an MSRP leg may be a server's.
+            true if end.is_origin() && (start.means != Means::Msrp || start.author.is_some()) => {
+                Basis::OneWay
+            }
             _ => Basis::Partial,
         };
         Some((taps.elapsed(start.moment(), end.moment())?, basis))

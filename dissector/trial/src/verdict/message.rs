@@ -7,6 +7,7 @@ use journeys::log::names::Name;
 use journeys::log::sighting::Means;
 use journeys::maps::IndexMap;
 use journeys::model::leg::{End, Leg};
+use journeys::model::stance::Stage;
 use journeys::model::story::{Model, Story};
 
 use super::fate::Fate;
@@ -66,9 +67,14 @@ impl<'a> Message<'a> {
         let count = |counts: fn(&Recipient) -> bool| {
             self.recipients.iter().filter(|one| !one.is_whole_group && counts(one)).count()
         };
-        // One that is known only by its notification may be among those whose names are hidden.
-        let twice = count(|one| one.user.is_none())
-            .min(count(|one| one.last.is_none() && one.has_notified));
+        // One that is known only by its notification, or only from further on, may be among the hidden.
+        let is_traced =
+            |leg: u32| self.story.upwards(leg).any(|(_, leg)| leg.stage == Stage::Addressed);
+        let untraced = self
+            .recipients
+            .iter()
+            .filter(|one| one.user.is_some() && !one.last.is_some_and(is_traced));
+        let twice = count(|one| one.user.is_none()).min(untraced.count());
         self.story.is_for_many().then(|| {
             [
                 count(|_| true) - twice,
@@ -172,7 +178,11 @@ impl Verdicts {
         // Where a server does not say whose notification it hands on, some being lost leaves open whose.
         let notifications = judge.story.notifications();
         let is_muddled = notifications.iter().any(|leg| leg.tie.is_guess)
-            && notifications.iter().any(|leg| !matches!(leg.end, End::Passed | End::Reached));
+            && notifications.iter().any(|leg| {
+                leg.author.is_none()
+                    || !matches!(leg.end, End::Passed | End::Reached)
+                    || leg.tie.is_guess && !judge.story.is_senders_doing(leg)
+            });
         for (user, case) in members {
             let mut fate = judge.fate(case);
             fate.sender_informed.take_if(|_| is_muddled);
