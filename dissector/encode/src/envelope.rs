@@ -8,9 +8,11 @@ use bytes::Bytes;
 use mcdata_codec::{MessageType, monp};
 use signalling::msrp::write::{self, Paths};
 
+use super::author::Author;
+use super::bodies;
+use super::draft::Draft;
 use super::recorder::Recorder;
 use super::request::{Client, Delivery, Kind, Scope, default_service};
-use super::{Draft, Encoder, bodies};
 
 /// From the ranges for documentation (RFC 5737, RFC 6676).
 const SRC: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
@@ -28,11 +30,22 @@ fn endpoints(draft: &Draft, port: u16) -> (SocketAddr, SocketAddr) {
     )
 }
 
-impl Encoder {
+pub(crate) struct Wrapper<'a> {
+    pub author: &'a mut Author,
+    pub chunk_size: usize,
+    pub service: Option<&'a str>,
+}
+
+impl Wrapper<'_> {
+    /// For tags, branches and transaction IDs.
+    fn token(&mut self) -> String {
+        hex::encode(&(self.author.random)()[8..])
+    }
+
     /// The request, and the answer that accepts it.
     pub(super) fn sip(&mut self, draft: &Draft, transport: &str) -> (Bytes, Bytes) {
         let ((src, dst), token) = (endpoints(draft, SIP_PORT), self.token());
-        let service = self.service.clone().unwrap_or_else(|| default_service(dst));
+        let service = self.service.map_or_else(|| default_service(dst), String::from);
         let (kind, sender, group) = (draft.kind(), draft.sender.as_deref(), draft.group.as_deref());
         let (request, status) = match (&draft.recipients[..], kind) {
             // Only a server names both a group and the one member that this copy is for.
@@ -45,7 +58,7 @@ impl Encoder {
             }
             (users, _) => {
                 let user = sender.unwrap_or("sip:anonymous@anonymous.invalid");
-                let client = Client::new(user, service, (self.random)());
+                let client = Client::new(user, service, (self.author.random)());
                 (client.request(kind, users, group), 202)
             }
         };
@@ -74,7 +87,7 @@ impl Encoder {
 
     pub(super) fn capture(&mut self, drafts: &[Draft]) -> Result<Bytes, InputError> {
         let mut recorder = Recorder::new("Constructed by sdsdump encode");
-        let mut time = self.now;
+        let mut time = self.author.now;
         for (draft, number) in drafts.iter().zip(1..) {
             time = draft.time.unwrap_or(time + Duration::from_millis(1));
             self.record(draft, time, &mut recorder)

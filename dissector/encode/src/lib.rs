@@ -2,6 +2,7 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod author;
 pub mod bodies;
 mod documents;
 mod draft;
@@ -17,6 +18,9 @@ use base::{InputError, Timestamp};
 use bytes::Bytes;
 use mcdata_codec::monp;
 use records::Profile;
+
+use author::Author;
+use envelope::Wrapper;
 
 pub use documents::PIDF;
 pub use draft::{Draft, Plane};
@@ -43,9 +47,7 @@ pub enum Form {
 
 /// Builds messages from the JSON records that a decode gives, or from short hand-written ones.
 pub struct Encoder {
-    profile: Profile,
-    now: Timestamp,
-    random: Box<dyn FnMut() -> [u8; 16]>,
+    author: Author,
     #[doc(hidden)]
     pub chunk_size: usize,
     /// The server's service identity, if not the default.
@@ -64,7 +66,11 @@ impl Encoder {
         now: Timestamp,
         random: impl FnMut() -> [u8; 16] + 'static,
     ) -> Self {
-        Self { profile, now, random: Box::new(random), chunk_size: CHUNK_SIZE, service: None }
+        Self {
+            author: Author { profile, now, random: Box::new(random) },
+            chunk_size: CHUNK_SIZE,
+            service: None,
+        }
     }
 
     /// Takes one record, an array of them, or one after another, and passes over those whose
@@ -76,8 +82,10 @@ impl Encoder {
             Form::Bodies | Form::Pcapng => None,
         };
         let drafts = self.drafts(json, plane)?;
+        let (chunk_size, service) = (self.chunk_size, self.service.as_deref());
+        let mut wrapper = Wrapper { author: &mut self.author, chunk_size, service };
         if form == Form::Pcapng {
-            return Ok(vec![self.capture(&drafts)?]);
+            return Ok(vec![wrapper.capture(&drafts)?]);
         }
         let wrap = |draft: &Draft| match form {
             Form::Multipart => {
@@ -91,16 +99,17 @@ impl Encoder {
                     .into(),
                 ]
             }
-            Form::Sip => vec![self.sip(draft, "UDP").0],
-            Form::Msrp => self.msrp(draft).into_iter().map(|(send, _)| send).collect(),
+            Form::Sip => vec![wrapper.sip(draft, "UDP").0],
+            Form::Msrp => wrapper.msrp(draft).into_iter().map(|(send, _)| send).collect(),
             Form::Datagram => draft.bodies.iter().map(|body| monp::wrap(body)).collect(),
             Form::Bodies | Form::Pcapng => draft.bodies.clone(),
         };
         Ok(drafts.iter().flat_map(wrap).collect())
     }
 
-    /// For tags, branches and transaction IDs.
-    fn token(&mut self) -> String {
-        hex::encode(&(self.random)()[8..])
+    /// With a `plane`, an SDS or its notification takes the form that it has there.
+    #[doc(hidden)]
+    pub fn drafts(&mut self, json: &[u8], plane: Option<Plane>) -> Result<Vec<Draft>, InputError> {
+        draft::drafts(&mut self.author, json, plane)
     }
 }

@@ -6,13 +6,14 @@ use mcdata_codec::protected::{Framing, Sealing, open, payload_ies, seal, seal_pa
 use mcdata_codec::{Header, Ie, IeKind, Message, MessageType, encode};
 use records::print::fields::rows;
 
+use super::author::Author;
 use super::keys::Keys;
-use super::{Encoder, value};
+use super::value;
 
 /// The octets of an IE's value, or without a kind, octets that stand for themselves.
 type Piece = (Option<IeKind>, Vec<u8>);
 
-impl Encoder {
+impl Author {
     pub(super) fn body(
         &mut self,
         message_type: MessageType,

@@ -5,10 +5,11 @@ use bytes::Bytes;
 use mcdata_codec::protected::{Framing, Sealing, payload_ies, seal_payloads};
 use mcdata_codec::{Algorithm, IeKind, Message};
 
+use super::author::Author;
 use super::keys::Located;
-use super::{Encoder, value};
+use super::value;
 
-impl Encoder {
+impl Author {
     pub(super) fn secured(
         &mut self,
         clear: Bytes,
