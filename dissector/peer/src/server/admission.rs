@@ -162,10 +162,6 @@ pub(super) fn notified(
 }
 
 impl Audience {
-    pub fn addressed(&self) -> (Scope, Option<&str>) {
-        (self.scope, self.group.as_deref())
-    }
-
     /// The profile's limit on the payloads, on either plane.
     pub fn limit(&self, limits: &SizeLimits) -> Option<usize> {
         if self.scope == Scope::OneToOne { limits.one_to_one } else { limits.group }

@@ -85,23 +85,26 @@ impl Entry {
         let (Audience { origin, group, .. }, session) = (&self.audience, self.session);
         let notifications =
             Some(std::mem::take(&mut self.gathered)).filter(|all| !all.is_empty())?;
-        Some(Due::Notifications {
+        Some(Due::Notifications(Batch {
             to: origin.clone(),
             session,
             group: group.clone(),
             notifications,
-        })
+        }))
     }
+}
+
+/// Notifications for one sender, each with its notifier.
+pub(super) struct Batch {
+    pub to: Destination,
+    pub session: Option<CallId>,
+    pub group: Option<String>,
+    pub notifications: Vec<(String, Bytes)>,
 }
 
 /// What the server has to send.
 pub(super) enum Due {
-    Notifications {
-        to: Destination,
-        session: Option<CallId>,
-        group: Option<String>,
-        notifications: Vec<(String, Bytes)>,
-    },
+    Notifications(Batch),
     /// The message, once more to this user.
     Again(Uuid, String),
 }

@@ -1,20 +1,18 @@
 //! Takes each request to the part of the server that deals with it, and passes messages on.
 
-use std::collections::BTreeMap;
-
-use agent::{Contact, Incoming, Ticket};
+use agent::Incoming;
 use base::Timestamp;
 use bytes::Bytes;
 use encode::bodies;
-use encode::request::{Delivery, Kind, Request, Scope, contact_tags};
+use encode::request::{Kind, Scope};
 use mcdata_codec::{MessageType, Uuid, mime};
 use records::Record;
-use signalling::sip::fields::{escape_uri, user_of};
 
 use super::admission::{self, Audience};
 use super::conference::Conferences;
+use super::courier::{Courier, Errand};
 use super::directory::{Destination, Directory, Policy};
-use super::ledger::{Due, Entry, Ledger, Noted, Parts};
+use super::ledger::{Batch, Due, Entry, Ledger, Noted, Parts};
 use super::registrar;
 use crate::intake::payload_size;
 use crate::machine::{Event, Handling, Input, Machine, Turn};
@@ -25,11 +23,7 @@ pub struct Server {
     directory: Directory,
     ledger: Ledger,
     conferences: Conferences,
-    /// Whom each MESSAGE of ours is for, and the SDS that it delivers.
-    deliveries: BTreeMap<Ticket, (String, Option<Uuid>)>,
-    /// The same for each MSRP message, by the number that its call was given.
-    parcels: BTreeMap<u64, (String, Option<Uuid>)>,
-    numbered: u64,
+    courier: Courier,
 }
 
 fn is_notification(record: &Record) -> bool {
@@ -54,10 +48,9 @@ fn message_id(record: &Record) -> Option<Uuid> {
 
 impl Server {
     pub fn new(stack: Stack, policy: Policy) -> Self {
-        let (directory, ledger) =
-            (Directory::new(policy, &stack.profile), Ledger::new(&stack.profile));
-        let (conferences, deliveries, parcels) = Default::default();
-        Self { stack, directory, ledger, conferences, deliveries, parcels, numbered: 0 }
+        let (courier, ledger) = (Courier::new(policy.service.clone()), Ledger::new(&stack.profile));
+        let directory = Directory::new(policy, &stack.profile);
+        Self { stack, directory, ledger, conferences: Conferences::default(), courier }
     }
 
     fn request(
@@ -119,10 +112,9 @@ impl Server {
             return Err(Refusal::coded(223, "the Conversation ID or the Message ID is missing"));
         }
         self.stack.answer(incoming, 202);
-        audience
-            .targets
-            .iter()
-            .for_each(|target| self.deliver(&audience, target, &envelope.parts, id));
+        for target in &audience.targets {
+            self.courier.deliver(&audience, target, &envelope.parts, id, &mut self.stack);
+        }
         self.relayed(records.remove(0), audience, None, envelope.parts.clone(), turn);
         records
             .into_iter()
@@ -150,53 +142,6 @@ impl Server {
             );
         }
         turn.tell(Event::Message(record.into(), Handling::Relayed));
-    }
-
-    fn downlink(
-        &self,
-        kind: Kind,
-        to: &Destination,
-        sender: Option<&str>,
-        (scope, group): (Scope, Option<&str>),
-    ) -> Request {
-        let (service, Destination { user, public_id, .. }) = (&self.directory.policy.service, to);
-        Delivery { service, public_id, user, sender, group, scope }.request(kind)
-    }
-
-    fn post(
-        &mut self,
-        request: &Request,
-        to: &Destination,
-        parts: &[(&str, &[u8])],
-        id: Option<Uuid>,
-    ) {
-        let message = request.message(parts, &self.stack.agent().token()).routed(&to.routes);
-        self.deliveries
-            .insert(self.stack.agent().request(message, to.flow, None), (to.user.clone(), id));
-    }
-
-    fn deliver(&mut self, audience: &Audience, to: &Destination, parts: &Parts, id: Option<Uuid>) {
-        let request =
-            self.downlink(Kind::Sds, to, Some(&audience.origin.user), audience.addressed());
-        self.post(
-            &request,
-            to,
-            &parts.iter().map(|(name, part)| (*name, &part[..])).collect::<Vec<_>>(),
-            id,
-        );
-    }
-
-    fn send_in(
-        &mut self,
-        call: CallId,
-        user: &str,
-        bodies: &[Bytes],
-        id: Option<Uuid>,
-        turn: &mut Turn,
-    ) {
-        self.numbered += 1;
-        self.parcels.insert(self.numbered, (user.into(), id));
-        self.stack.calls.send(call, self.numbered, bodies, turn);
     }
 
     /// `targets` get it if the ledger cannot say where it goes.
@@ -228,12 +173,13 @@ impl Server {
                 "UNDELIVERED stops here, and the message goes again after TDP1".into(),
             ),
             Noted::Late => {
-                self.ledger.due.extend(targets.iter().map(|to| Due::Notifications {
+                let batch = |to: &Destination| Batch {
                     to: to.clone(),
                     session: None,
                     group: group.map(String::from),
                     notifications: vec![(from.user.clone(), octets.clone())],
-                }));
+                };
+                self.ledger.due.extend(targets.iter().map(batch).map(Due::Notifications));
                 Handling::Relayed
             }
         };
@@ -243,32 +189,13 @@ impl Server {
 
     fn carry_out(&mut self, due: Due, turn: &mut Turn) {
         match due {
-            Due::Notifications { to, session: Some(call), notifications, .. }
-                if self.stack.calls.can_send(call) =>
-            {
-                for (_, octets) in notifications {
-                    self.send_in(call, &to.user, &[octets], None, turn);
-                }
-            }
-            Due::Notifications { to, group, notifications, .. } => {
-                let (notifiers, octets): (Vec<String>, Vec<Bytes>) =
-                    notifications.into_iter().unzip();
-                let sender = notifiers.first().filter(|_| notifiers.len() == 1).map(String::as_str);
-                let request = self.downlink(
-                    Kind::SdsNotification,
-                    &to,
-                    sender,
-                    (Scope::OneToOne, group.as_deref()),
-                );
-                self.post(&request, &to, &bodies::parts(&octets), None);
-            }
+            Due::Notifications(batch) => self.courier.notify(batch, &mut self.stack, turn),
             Due::Again(id, user) => {
                 let Some(Entry { audience, parts, .. }) = self.ledger.get(id) else { return };
-                let (audience, parts) = (audience.clone(), parts.clone());
                 let earlier =
                     audience.targets.iter().find(|own| own.user == user).map(|own| own.flow);
                 for target in self.directory.destinations(&user, earlier) {
-                    self.deliver(&audience, &target, &parts, Some(id));
+                    self.courier.deliver(audience, &target, parts, Some(id), &mut self.stack);
                 }
             }
         }
@@ -283,33 +210,11 @@ impl Server {
         let origin = admission::sender(incoming, envelope, &self.directory)?;
         let kinds = [Kind::Sds, Kind::SdsSession];
         let audience = admission::audience((incoming, envelope), origin, &kinds, &self.directory)?;
-        let user = escape_uri(user_of(&self.directory.policy.service).unwrap_or("mcdata"));
-        let contact = Contact { user, parameters: contact_tags() + ";isfocus" };
         let limit = audience.limit(&self.stack.profile.limits);
-        let caller = self.stack.calls.offered(incoming, envelope, contact.clone(), limit)?;
+        let caller = self.stack.calls.offered(incoming, envelope, self.courier.contact(), limit)?;
         self.stack.answer(incoming, 100);
-
         let is_session = self.stack.calls.is_session(caller);
-        let mut parties = BTreeMap::new();
-        for to in &audience.targets {
-            let request = self.downlink(
-                kinds[usize::from(is_session)],
-                to,
-                Some(&audience.origin.user),
-                audience.addressed(),
-            );
-            match self.stack.calls.invite(
-                &request,
-                (to.flow, &to.routes),
-                contact.clone(),
-                is_session,
-            ) {
-                Ok(id) => drop(parties.insert(id, to.clone())),
-                Err(refusal) => {
-                    turn.trouble(format!("{} was not called: {}", to.user, refusal.text))
-                }
-            }
-        }
+        let parties = self.courier.call(&audience, is_session, &mut self.stack, turn);
         if parties.is_empty() {
             self.stack.calls.decline(caller, &Refusal::new(503, "too many calls are open"), turn);
         }
@@ -326,9 +231,9 @@ impl Server {
                 self.conferences.refused(id, response.as_deref(), &cause);
             }
             CallEvent::Received(record) => self.received(id, *record, turn),
-            CallEvent::Sent(number) => drop(self.parcels.remove(&number)),
+            CallEvent::Sent(number) => drop(self.courier.take_parcel(number)),
             CallEvent::NotSent(number, cause) => {
-                let parcel = self.parcels.remove(&number);
+                let parcel = self.courier.take_parcel(number);
                 self.not_delivered(parcel, &cause, turn);
             }
             CallEvent::Ended(_) => self.conferences.ended(id, &mut self.stack, turn),
@@ -349,7 +254,13 @@ impl Server {
             ));
         } else {
             for (other, target) in calls.into_iter().zip(&audience.targets) {
-                self.send_in(other, &target.user, &bodies, id, turn);
+                self.courier.send_in(
+                    other,
+                    (target.user.clone(), id),
+                    &bodies,
+                    &mut self.stack,
+                    turn,
+                );
             }
             let parts = bodies::parts(&bodies)
                 .iter()
@@ -366,12 +277,7 @@ impl Server {
         }
     }
 
-    fn not_delivered(
-        &mut self,
-        delivery: Option<(String, Option<Uuid>)>,
-        cause: &str,
-        turn: &mut Turn,
-    ) {
+    fn not_delivered(&mut self, delivery: Option<Errand>, cause: &str, turn: &mut Turn) {
         let Some((user, id)) = delivery else { return };
         let what = id.map_or("a notification or an encrypted message".into(), |id| {
             format!("the message {id}")
@@ -388,7 +294,7 @@ impl Server {
                 }
             }
             Occurrence::Ended(ticket, result) => {
-                if let (delivery, Err(failure)) = (self.deliveries.remove(&ticket), result) {
+                if let (delivery, Err(failure)) = (self.courier.take_message(ticket), result) {
                     self.not_delivered(delivery, &failure.cause, turn);
                 }
             }

@@ -3,6 +3,7 @@
 
 mod admission;
 mod conference;
+mod courier;
 mod directory;
 mod ledger;
 mod machine;
