@@ -106,6 +106,8 @@ impl Inbox {
             .live
             .records()
             .into_iter()
+            // The dissector keeps what an I_MESSAGE gives, and opens later messages with it.
+            .filter(|record| !matches!(record.content, Content::Key(_)))
             .partition(|record| matches!(record.content, Content::Finding(_)));
         for record in findings {
             let src = record.endpoints().map(|(src, _)| format!("{src}: ")).unwrap_or_default();

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use agent::{Contact, Dialog, Incoming};
+use base::recent::fingerprint;
 use records::Record;
 use signalling::msrp::Chunk;
 use signalling::sip::fields::{essence, parameter};
@@ -143,4 +144,9 @@ impl SessionTimer {
         let refresher = if self.by_requester { "uac" } else { "uas" };
         format!("{};refresher={refresher}", self.interval.as_secs())
     }
+}
+
+/// The same text each time, since a refresh changes nothing.
+pub(super) fn sdp(own: &Description) -> String {
+    own.write(fingerprint(&own.path) >> 32)
 }

@@ -159,18 +159,27 @@ impl Enrolment {
         agent: &mut Agent,
         turn: &mut Turn,
     ) -> Result<(), String> {
-        let index = match self.state {
-            State::Asking(index, _) => index,
-            State::Withdrawing(index, _) => return Ok(self.undo(index, agent)),
-            _ => return Ok(()),
-        };
-        let failure = match result {
-            Ok(accepted) => {
+        match (&self.state, result) {
+            (&State::Asking(index, _), Ok(accepted)) => {
                 self.accepted(index, &accepted, turn);
-                return Ok(self.ask(index + 1, agent, turn.now));
+                self.ask(index + 1, agent, turn.now);
             }
-            Err(failure) => failure,
-        };
+            (&State::Asking(index, _), Err(failure)) => {
+                self.failed(index, &failure, agent, turn)?
+            }
+            (&State::Withdrawing(index, _), _) => self.undo(index, agent),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn failed(
+        &mut self,
+        index: usize,
+        failure: &Failure,
+        agent: &mut Agent,
+        turn: &mut Turn,
+    ) -> Result<(), String> {
         let least =
             failure.response.as_ref().and_then(|own| own.header("Min-Expires")?.parse().ok());
         let (step, tag) = &mut self.steps[index];
@@ -181,13 +190,16 @@ impl Enrolment {
         };
         let cause = format!("the {name} failed: {}", failure.cause);
         match (failure.status(), least) {
-            (Some(423), Some(least)) if least > self.seconds => self.seconds = least,
-            (Some(412), _) if tag.take().is_some() => {}
+            (Some(423), Some(least)) if least > self.seconds => {
+                self.seconds = least;
+                self.ask(index, agent, turn.now);
+            }
+            (Some(412), _) if tag.take().is_some() => self.ask(index, agent, turn.now),
             // The server may have affiliated the user by itself.
             _ if matches!(step, Step::Affiliate(_)) => {
                 turn.trouble(cause);
                 self.done = self.steps.len();
-                return Ok(self.ask(index + 1, agent, turn.now));
+                self.ask(index + 1, agent, turn.now);
             }
             _ if !self.is_ready() => {
                 self.state = State::Resting(None);
@@ -196,10 +208,9 @@ impl Enrolment {
             _ => {
                 turn.trouble(cause);
                 self.state = State::Resting(Some(turn.now + PAUSE));
-                return Ok(());
             }
         }
-        Ok(self.ask(index, agent, turn.now))
+        Ok(())
     }
 
     fn accepted(&mut self, index: usize, accepted: &Accepted, turn: &mut Turn) {

@@ -68,7 +68,7 @@ fn the_active_side_binds_and_then_sends_in_chunks() {
         mcdata_codec::mime::write_multipart(&encode::bodies::parts(&on_network(&sds(), 1).bodies))
             .content
             .len();
-    assert_eq!(byte_ranges(&world, 0), ["1-0", "1-400", "401-800", &format!("801-{}", length)]);
+    assert_eq!(byte_ranges(&world, 0), ["1-0", "1-400", "401-800", &format!("801-{length}")]);
     assert_eq!(world.warnings(), HEALTHY);
 }
 

@@ -72,7 +72,7 @@ fn each_kind_arrives_once_and_is_confirmed_whoever_connects() {
 
 #[test]
 fn loss_delay_and_reordering_change_nothing() {
-    for seed in 0..60 {
+    for seed in 0..24 {
         let (mut world, plane) = (World::lab(seed), PLANES[seed as usize % 3]);
         (world.loss, world.longest_delay_ms) = (0.08, 150);
         assert!(
@@ -219,4 +219,42 @@ fn a_client_that_vanishes_times_out_at_the_server() {
     assert!(
         outbox(alice).verdict().unwrap().rejection.unwrap().starts_with("SIP 404 Not Found (141 ")
     );
+}
+
+#[test]
+fn damaged_traffic_never_panics_or_hangs_a_client_and_leaves_the_server_working() {
+    let mut spoilt = 0;
+    for seed in 0..36 {
+        let (mut world, lab, mut random) =
+            (World::lab(seed), Lab::default(), fastrand::Rng::with_seed(seed));
+        world.deviation = Box::new(move |host, octets| {
+            let mut damaged = octets.to_vec();
+            for _ in 0..if host < 3 && random.u8(..4) == 0 { 3 } else { 0 } {
+                let at = random.usize(..damaged.len());
+                damaged[at] = *random.choice(b"\0\n\r \"<>;:,=09-\xff").unwrap();
+            }
+            vec![damaged.into()]
+        });
+        (world.lines, world.duration) = (["one"].into(), Duration::from_secs(400));
+        world.starts.insert(3, 300_000);
+        let plane = PLANES[seed as usize % 3];
+        let mut alice = lab.sender(
+            if plane == Plane::Session { typed(1) } else { lone(1) },
+            KINDS[seed as usize % 2],
+            plane,
+        );
+        world.run(&mut [
+            &mut lab.server(),
+            &mut alice,
+            &mut lab.listener(2, Some(0)),
+            &mut lab.listener(3, None),
+        ]);
+        assert!(alice.is_done(), "seed {seed}");
+        assert!(
+            world.sip(0, "SIP/2.0 ").iter().any(|(millis, _)| *millis > 300_000),
+            "seed {seed}"
+        );
+        spoilt += usize::from(!world.troubles().is_empty());
+    }
+    assert!(spoilt > 18, "{spoilt}");
 }

@@ -1,7 +1,6 @@
 //! The SIP side of calls: INVITE, its answer, session timers and BYE.
 
 use agent::{Accepted, Contact, Dialog, DialogId, Failure, Flow, Incoming, Ticket};
-use base::recent::fingerprint;
 use encode::request::Request;
 use records::profile::Caps;
 use signalling::sip::message::Message;
@@ -9,15 +8,10 @@ use signalling::sip::offer::{Description, Direction, SDP, Setup};
 
 use super::table::{Calls, MOST_CALLS, Timer};
 use crate::machine::Turn;
-use crate::sip::call::{Call, CallEvent, CallId, Pipe, SESSION_SECONDS, SessionTimer, Stage};
+use crate::sip::call::{Call, CallEvent, CallId, Pipe, SESSION_SECONDS, SessionTimer, Stage, sdp};
 use crate::sip::envelope::Envelope;
 use crate::sip::media::offerer_connects;
 use crate::sip::refusal::Refusal;
-
-/// The same text each time, since a refresh changes nothing.
-fn sdp(own: &Description) -> String {
-    own.write(fingerprint(&own.path) >> 32)
-}
 
 fn full() -> Refusal {
     Refusal::new(503, format!("{MOST_CALLS} calls are open"))
@@ -122,18 +116,6 @@ impl Calls {
         if by_requester == we_requested {
             self.timers.set((id, Timer::Refresh), turn.now + interval / 2);
         }
-    }
-
-    pub(super) fn refresh(&mut self, id: CallId) {
-        let Some(Call { stage: Stage::Established(dialog), own, contact, .. }) =
-            self.calls.get_mut(&id)
-        else {
-            return;
-        };
-        let invite = (dialog.request("INVITE").with("Supported", "timer"))
-            .with("Session-Expires", format!("{SESSION_SECONDS};refresher=uac"))
-            .with_body(SDP, sdp(own));
-        self.by_ticket.insert(self.agent.request(invite, dialog.flow(), Some(contact.clone())), id);
     }
 
     /// `path` is given if we are the side that connects.

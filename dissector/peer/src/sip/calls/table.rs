@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use agent::{Agent, DialogId, Ticket, Timers};
 use base::Timestamp;
+use signalling::sip::offer::SDP;
 
 use crate::intake::Intake;
 use crate::legs::Legs;
 use crate::machine::{Link, Turn};
-use crate::sip::call::{Call, CallEvent, CallId, Pipe, Stage, Transmission};
+use crate::sip::call::{Call, CallEvent, CallId, Pipe, SESSION_SECONDS, Stage, Transmission, sdp};
 use crate::sip::media::Media;
 
 pub(super) const MOST_CALLS: usize = 512;
@@ -138,6 +139,18 @@ impl Calls {
             self.timers.stop(&(id, timer));
         }
         self.events.push_back((id, CallEvent::Ended(cause.into())));
+    }
+
+    fn refresh(&mut self, id: CallId) {
+        let Some(Call { stage: Stage::Established(dialog), own, contact, .. }) =
+            self.calls.get_mut(&id)
+        else {
+            return;
+        };
+        let invite = (dialog.request("INVITE").with("Supported", "timer"))
+            .with("Session-Expires", format!("{SESSION_SECONDS};refresher=uac"))
+            .with_body(SDP, sdp(own));
+        self.by_ticket.insert(self.agent.request(invite, dialog.flow(), Some(contact.clone())), id);
     }
 
     pub(in crate::sip) fn tick(&mut self, turn: &mut Turn) {
