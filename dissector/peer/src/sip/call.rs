@@ -41,6 +41,8 @@ pub(super) enum Stage {
     Established(Dialog),
     /// Our BYE waits for its answer.
     Leaving(Dialog, String),
+    /// The other side's BYE has come, and may have overtaken its answer to our last chunk.
+    Left(String),
 }
 
 /// The MSRP connection. It may be bound before the answer to our offer has come.

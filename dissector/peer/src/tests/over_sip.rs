@@ -258,3 +258,13 @@ fn damaged_traffic_never_panics_or_hangs_a_client_and_leaves_the_server_working(
     }
     assert!(spoilt > 18, "{spoilt}");
 }
+
+#[test]
+fn a_bye_that_overtakes_the_last_msrp_answer_is_no_failure() {
+    for seed in 0..6 {
+        let mut world = World::lab(seed);
+        world.longest_delay_ms = 100;
+        assert!(exchange(&mut world, &Lab::default(), &["bob"], Plane::Session));
+        assert_eq!(world.troubles(), HEALTHY, "seed {seed}");
+    }
+}

@@ -177,7 +177,7 @@ impl Calls {
                 }
                 self.remove(id, &cause, turn);
             }
-            (Stage::Offered(..), _) => {}
+            (Stage::Offered(..) | Stage::Left(_), _) => {}
         }
     }
 
@@ -216,11 +216,7 @@ impl Calls {
         if request.method() == "BYE" {
             self.agent.respond(incoming, &self.agent.response(incoming, 200));
             let reason = request.header("Reason").map(|reason| format!(" ({reason})"));
-            self.remove(
-                id,
-                &format!("the other side sent BYE{}", reason.unwrap_or_default()),
-                turn,
-            );
+            self.left(id, format!("the other side sent BYE{}", reason.unwrap_or_default()), turn);
         } else {
             self.agree(id, incoming, turn);
         }

@@ -7,7 +7,7 @@ use signalling::msrp::Continuation;
 use super::table::{Calls, Timer};
 use crate::legs::{Arrival, Happening};
 use crate::machine::{Link, Turn};
-use crate::sip::call::{CallEvent, CallId, Pipe, Transmission};
+use crate::sip::call::{CallEvent, CallId, Pipe, Stage, Transmission};
 
 /// What may wait in a call that is not bound yet.
 const MOST_BACKLOG: usize = 16_384;
@@ -93,6 +93,9 @@ impl Calls {
         let Some(id) = self.by_link.remove(&link) else { return };
         let Some(call) = self.calls.get_mut(&id) else { return };
         let was_bound = matches!(std::mem::replace(&mut call.pipe, Pipe::Gone), Pipe::Bound(_));
+        if let Stage::Left(_) = call.stage {
+            return self.proceed(id, turn);
+        }
         if was_bound && call.unanswered.is_empty() {
             // The other side's BYE is probably on its way.
             return self.timers.set((id, Timer::Patience), turn.now + self.timeout);

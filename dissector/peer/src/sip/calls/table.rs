@@ -14,6 +14,8 @@ use crate::sip::call::{Call, CallEvent, CallId, Pipe, SESSION_SECONDS, Stage, Tr
 use crate::sip::media::Media;
 
 pub(super) const MOST_CALLS: usize = 512;
+/// How long after a BYE an MSRP answer is still waited for.
+const LAST_ANSWER: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Timer {
@@ -71,7 +73,7 @@ impl Calls {
     /// Whether a message given now could still go out.
     pub fn can_send(&self, id: CallId) -> bool {
         self.calls.get(&id).is_some_and(|call| {
-            call.pipe != Pipe::Gone && !matches!(call.stage, Stage::Leaving(..))
+            call.pipe != Pipe::Gone && !matches!(call.stage, Stage::Leaving(..) | Stage::Left(_))
         })
     }
 
@@ -90,6 +92,11 @@ impl Calls {
 
     /// Does what the call's state now allows.
     pub(super) fn proceed(&mut self, id: CallId, turn: &mut Turn) {
+        if let Some(Call { stage: Stage::Left(cause), pipe, unanswered, .. }) = self.calls.get(&id)
+            && (unanswered.is_empty() || !matches!(pipe, Pipe::Bound(_)))
+        {
+            return self.remove(id, &cause.clone(), turn);
+        }
         let Some(call @ Call { stage: Stage::Established(_), .. }) = self.calls.get_mut(&id) else {
             return;
         };
@@ -99,6 +106,20 @@ impl Calls {
         if let Some(cause) = call.ending.take_if(|_| call.unanswered.is_empty()) {
             self.hang_up(id, &cause);
         }
+    }
+
+    /// The other side has sent BYE, so no more chunks go out.
+    pub(super) fn left(&mut self, id: CallId, cause: String, turn: &mut Turn) {
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        if let Stage::Established(dialog) | Stage::Leaving(dialog, _) = &call.stage {
+            self.by_dialog.remove(dialog.id());
+        }
+        if let Some(link) = call.link() {
+            call.unanswered.keys().for_each(|message_id| self.legs.abandon(link, message_id, 481));
+        }
+        call.stage = Stage::Left(cause);
+        self.timers.set((id, Timer::Patience), turn.now + LAST_ANSWER);
+        self.proceed(id, turn);
     }
 
     /// Sends the BYE now, if the call is established.
@@ -155,6 +176,9 @@ impl Calls {
 
     pub(in crate::sip) fn tick(&mut self, turn: &mut Turn) {
         while let Some((id, timer)) = self.timers.pop_expired(turn.now) {
+            if let Some(Call { stage: Stage::Left(cause), .. }) = self.calls.get(&id) {
+                self.remove(id, &cause.clone(), turn);
+            }
             let Some(call @ Call { stage: Stage::Established(_), .. }) = self.calls.get(&id) else {
                 continue;
             };
