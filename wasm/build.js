@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
+import { compress } from "lzma1";
 
 const LARGEST_PAGE = 2_000_000;
 const EXAMPLES = {
@@ -19,9 +20,14 @@ const text = (/** @type {string} */ path) => readFileSync(path, "utf8");
 const packed = (/** @type {string} */ path) => gzipSync(readFileSync(path), { level: 9 }).toString("base64");
 const hash = (/** @type {string} */ content) => `sha256-${createHash("sha256").update(content).digest("base64")}`;
 
+const banner = {
+  js: `/*! This holds the decoder of lzma1.\n\n${text("node_modules/lzma1/LICENSE").replaceAll("\r", "")}*/`,
+};
+
 /** The modules that page/embedded.d.ts declares. @type {Record<string, unknown>} */
 const embedded = {
-  "#embedded/wasm": packed("pkg/sdsdump_wasm_bg.wasm"),
+  // LZMA makes it a quarter smaller than gzip does, and it is nearly all of the page.
+  "#embedded/wasm": Buffer.from(compress(readFileSync("pkg/sdsdump_wasm_bg.wasm"), 7)).toString("base64"),
   "#embedded/examples": {
     messages: Object.fromEntries(
       Object.entries(EXAMPLES).map(([label, name]) => [label, text(`../corpus/messages/${name}.txt`)]),
@@ -54,7 +60,7 @@ mkdirSync("dist/package", { recursive: true });
 
 // A page opened from disk cannot start a worker that is a module.
 embedded["#embedded/worker"] = await bundle("page/worker.ts", { format: "iife" });
-const [script, style] = [await bundle("page/main.ts"), await bundle("page/page.css")];
+const [script, style] = [await bundle("page/main.ts", { banner }), await bundle("page/page.css")];
 /** @type {Record<string, string | undefined>} */
 const slots = {
   SCRIPT: `<script type="module">${script}</script>`,
@@ -78,7 +84,7 @@ const manifest = {
   engines: { node: ">=20" },
 };
 writeFileSync("dist/package/package.json", JSON.stringify(manifest, null, 2));
-writeFileSync("dist/package/index.js", await bundle("package/index.ts", { minify: false }));
+writeFileSync("dist/package/index.js", await bundle("package/index.ts", { minify: false, banner }));
 writeFileSync("dist/package/index.d.ts", text("package/api.d.ts").replace("../../dissector/trial/viewer/", "./"));
 for (const path of [
   "../dissector/trial/viewer/report-types.d.ts",

@@ -1,7 +1,7 @@
 // The modules that build.js makes up from files.
 
 declare module "#embedded/wasm" {
-  /** Base64 of gzip. */
+  /** Base64 of LZMA. */
   const module: string;
   export default module;
 }
