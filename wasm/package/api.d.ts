@@ -13,6 +13,8 @@ export interface Options {
   profile?: Content;
   /** TLS secrets, in the SSLKEYLOGFILE format. */
   keyLog?: Content;
+  /** A KMS's XML responses, with its certificate and with users' keys. */
+  keys?: Content[];
   /** What findings and errors call a capture. */
   name?: string;
 }

@@ -1,11 +1,14 @@
 // Checks what a caller passes. The bindings trust their types, and trap on any other.
 
+import type { KeyFile } from "../page/parse-settings.js";
+
 const FORMS = ["bodies", "multipart", "sip", "msrp", "datagram", "pcapng"];
-const OPTIONS = ["profile", "keyLog", "name"];
+const OPTIONS = ["profile", "keyLog", "keys", "name"];
 
 export interface Checked {
   profile: Uint8Array | undefined;
   keyLog: Uint8Array | undefined;
+  keys: KeyFile[];
   name: string;
 }
 
@@ -49,9 +52,18 @@ export function optionsOf(options: unknown): Checked {
     const meant = OPTIONS.find((known) => known.toLowerCase() === key.toLowerCase().replaceAll("_", ""));
     if (meant !== undefined && meant !== key) throw new TypeError(`\`options.${key}\` is written \`${meant}\``);
   }
-  const { profile, keyLog, name } = given as Record<string, unknown>;
+  const { profile, keyLog, keys, name } = given as Record<string, unknown>;
   if (typeof (name ?? "") !== "string") throw wrong("options.name", "a string", name);
   const file = (key: string, content: unknown): Uint8Array | undefined =>
     content === undefined || content === null ? undefined : octetsOf(`options.${key}`, content);
-  return { profile: file("profile", profile), keyLog: file("keyLog", keyLog), name: String(name ?? "the capture") };
+  const keyFiles = [keys ?? []].flat().map((content: unknown, index) => {
+    const name = `options.keys[${index}]`;
+    return { name, content: octetsOf(name, content) };
+  });
+  return {
+    profile: file("profile", profile),
+    keyLog: file("keyLog", keyLog),
+    keys: keyFiles,
+    name: String(name ?? "the capture"),
+  };
 }

@@ -3,12 +3,16 @@
 import "../page/engine.js";
 import * as bindings from "#bindings";
 import type { Report } from "../../dissector/trial/viewer/report-types.js";
+import { parseSettings } from "../page/parse-settings.js";
 import type { Decoded } from "../page/shown.js";
 import type * as api from "./api.js";
 import { type Checked, formOf, jsonOf, octetsOf, optionsOf } from "./arguments.js";
 
-function withSettings<Result>({ profile, keyLog }: Checked, use: (settings: bindings.Settings) => Result): Result {
-  const settings = new bindings.Settings(profile, keyLog);
+function withSettings<Result>(
+  { profile, keyLog, keys }: Checked,
+  use: (settings: bindings.Settings) => Result,
+): Result {
+  const settings = parseSettings({ profile, keylog: keyLog, keys });
   try {
     return use(settings);
   } finally {

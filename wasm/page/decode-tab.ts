@@ -1,6 +1,6 @@
 // The tab where one pastes a message.
 
-import { decode } from "#bindings";
+import { decode, holdsSecret } from "#bindings";
 import examples from "#embedded/examples";
 import { el, paged } from "../../dissector/trial/viewer/dom.js";
 import { editButton } from "./compose-tab.js";
@@ -79,6 +79,11 @@ export function setUpDecoding(): void {
   input.oninput = edited;
   changes.addEventListener("change", update);
   share.onclick = () => {
+    if (holdsSecret(new TextEncoder().encode(input.value)))
+      return showProblem(
+        byId("decode-problem"),
+        "No link was made, because the text holds a key or an access token. Remove it, and try again.",
+      );
     const link = byId<HTMLInputElement>("link");
     [link.value, byId("sharing").hidden] = [shareLink(input.value), false];
     copyFrom(link, byId("link-status"));

@@ -7,7 +7,7 @@ import { setUpComposing } from "./compose-tab.js";
 import { byId, showProblem } from "./controls.js";
 import { LARGEST_FILE, pasteFile, setUpDecoding } from "./decode-tab.js";
 import { droppedFiles } from "./dropped.js";
-import { useBaseline, useSetting } from "./settings.js";
+import { addKeyFiles, useBaseline, useSetting } from "./settings.js";
 import { setUpTabs } from "./tabs.js";
 
 async function open(files: File[]): Promise<void> {
@@ -24,6 +24,7 @@ async function open(files: File[]): Promise<void> {
     for (const file of those(kind)) await useSetting(kind, file);
   }
   for (const file of those("baseline")) await useBaseline(file);
+  if (those("keys").length > 0) await addKeyFiles(those("keys"));
   if (isPasted) await pasteFile(text);
   else if (inputs.length > 0) await readCaptures(inputs);
 }
@@ -50,6 +51,7 @@ onPick("capture", open);
 onPick("profile", ([file]) => useSetting("profile", file));
 onPick("baseline", ([file]) => useBaseline(file));
 onPick("keylog", ([file]) => useSetting("keylog", file));
+onPick("keys", addKeyFiles);
 
 for (const type of ["dragover", "dragleave", "drop"] as const) {
   addEventListener(type, (event) => {

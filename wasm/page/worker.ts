@@ -1,8 +1,8 @@
 // Reads captures off the page's thread, and answers questions about them.
 
-import init, { Settings, Trial } from "#bindings";
+import init, { Trial } from "#bindings";
 import type { Entry } from "../../dissector/trial/viewer/view-types.js";
-import type { SettingFiles } from "./settings.js";
+import { parseSettings, type SettingFiles } from "./parse-settings.js";
 import type { Detail, Row } from "./shown.js";
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
@@ -37,13 +37,13 @@ function readerOf(file: File): (offset: number, most: number) => Uint8Array {
 }
 
 const services = {
-  async read(engine: WebAssembly.Module, captures: File[], { profile, keylog }: SettingFiles): Promise<string> {
+  async read(engine: WebAssembly.Module, captures: File[], settings: SettingFiles): Promise<string> {
     await init({ module_or_path: engine });
     trial = new Trial(
       captures.map((file) => file.name),
       captures.map(readerOf),
       Float64Array.from(captures, (file) => file.size),
-      new Settings(profile, keylog),
+      parseSettings(settings),
     );
     return [`${trial.summary()}.`, ...trial.remarks()].join(" ");
   },

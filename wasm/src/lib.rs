@@ -17,7 +17,7 @@ extern "C" {
     fn fill_at_random(octets: &mut [u8]);
 }
 
-/// A profile and a key log, parsed.
+/// A profile, a key log and key files, parsed.
 #[wasm_bindgen]
 pub struct Settings(Options);
 
@@ -30,6 +30,15 @@ impl Settings {
         options.profile = parsed("profile", profile, Profile::parse)?;
         options.key_log = parsed("key log", key_log, KeyLog::parse)?;
         Ok(Self(options))
+    }
+
+    /// Adds the users' keys in a KMS's responses. Errors call each file by its name.
+    #[wasm_bindgen(js_name = addKeys)]
+    pub fn add_keys(&mut self, names: Vec<String>, files: Vec<Uint8Array>) -> Result<(), JsError> {
+        let contents: Vec<_> = files.iter().map(Uint8Array::to_vec).collect();
+        let files: Vec<_> =
+            names.iter().zip(&contents).map(|(name, file)| (&name[..], &file[..])).collect();
+        Ok(self.0.profile.add_kms_responses(&files)?)
     }
 }
 
@@ -56,6 +65,12 @@ pub fn decode(input: &[u8], settings: &Settings, most: usize) -> Result<String, 
     let Pasted { form, records, .. } = Pasted::decode(input, &settings.0)?;
     let details = records.iter().take(most).map(Detail::from).collect();
     Ok(serde_json::to_string(&Decoded { form: &form, total: records.len(), details })?)
+}
+
+/// Whether pasted input holds a user's key, a registration's CK and IK, or an access token.
+#[wasm_bindgen(js_name = holdsSecret)]
+pub fn holds_secret(input: &[u8]) -> bool {
+    shown::holds_secret(input)
 }
 
 /// `form` is one of those that `sdsdump encode --as` takes.
@@ -86,7 +101,9 @@ pub fn encode(json: &str, form: &str, settings: &Settings) -> Result<Vec<Uint8Ar
 }
 
 /// What a dropped file is for.
-#[wasm_bindgen(unchecked_return_type = "'capture' | 'keylog' | 'profile' | 'baseline' | 'message'")]
+#[wasm_bindgen(
+    unchecked_return_type = "'capture' | 'keylog' | 'keys' | 'profile' | 'baseline' | 'message'"
+)]
 pub fn purpose(name: &str, start: &[u8]) -> String {
     shown::purpose(name, start).into()
 }

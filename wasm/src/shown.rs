@@ -1,9 +1,9 @@
 //! What the browser page shows beyond the JSON records.
 
 use mcdata_codec::Severity;
-use records::print::{line, tree};
-use records::{Finding, Record};
-use sdsdump::KeyLog;
+use records::print::{key, line, tree};
+use records::{Content, Finding, Record};
+use sdsdump::{KeyLog, Options, Pasted};
 use serde::Serialize;
 
 /// A record in a few words.
@@ -25,16 +25,26 @@ impl Row {
     /// `limit` is the most characters of each payload.
     pub fn new(record: &Record, limit: usize) -> Self {
         let sighting = record.readable().map(|sighting| (sighting, sighting.body.message()));
-        let [from, to] = sighting
-            .as_ref()
-            .map(|(sighting, message)| line::parties(sighting, message))
-            .unwrap_or_default();
-        let (what, content) = match (&sighting, record.findings.first()) {
-            (Some((sighting, message)), _) => {
-                (line::what(message).1, line::content(sighting, limit))
+        let ([from, to], what, content, remarks) = match (&sighting, &record.content) {
+            (Some((sighting, message)), _) => (
+                line::parties(sighting, message),
+                line::what(message).1,
+                line::content(sighting, limit),
+                line::remarks(sighting, message),
+            ),
+            (None, Content::Key(it)) => {
+                (key::parties(it), key::TYPE.into(), key::content(it), key::remarks(it))
             }
-            (None, Some(finding)) => (finding.rule.name.into(), finding.text.clone()),
-            (None, None) => (record.kind().into(), String::new()),
+            (None, _) => {
+                let finding = record.findings.first();
+                let what = finding.map_or(record.kind(), |finding| finding.rule.name).into();
+                (
+                    [None, None],
+                    what,
+                    finding.map(|it| it.text.clone()).unwrap_or_default(),
+                    Vec::new(),
+                )
+            }
         };
         Self {
             frame: record.frame(),
@@ -44,10 +54,8 @@ impl Row {
             to,
             what,
             content,
-            remarks: sighting
-                .map(|(sighting, message)| line::remarks(sighting, &message))
-                .unwrap_or_default(),
-            repeats: record.sighting().and_then(|sighting| sighting.repeats),
+            remarks,
+            repeats: record.repeats(),
             severity: record.severity().map(Severity::name),
         }
     }
@@ -86,6 +94,7 @@ pub fn purpose(name: &str, start: &[u8]) -> &'static str {
     match extension.as_str() {
         _ if packets::capture::is_capture(start) || unpack::is_archive(start) => "capture",
         _ if KeyLog::parse(start).is_ok() => "keylog",
+        _ if mentions(start, &["KmsResponse", "KmsCertificate", "KmsKeySet"]) => "keys",
         _ if is_report(start) => "baseline",
         "pcap" | "pcapng" | "cap" => "capture",
         "keylog" | "keys" => "keylog",
@@ -98,4 +107,24 @@ pub fn purpose(name: &str, start: &[u8]) -> &'static str {
 fn is_report(start: &[u8]) -> bool {
     const OPENING: &[u8] = b"{\"summary\":";
     start.iter().filter(|octet| octet.is_ascii_graphic()).take(OPENING.len()).eq(OPENING)
+}
+
+fn mentions(text: &[u8], words: &[&str]) -> bool {
+    let text = base::text::normalise(text);
+    words.iter().any(|word| memchr::memmem::find(&text, word.as_bytes()).is_some())
+}
+
+/// Looks at the text itself, and at the SIP messages that it spells in hex or any other notation.
+pub fn holds_secret(input: &[u8]) -> bool {
+    let mut options = Options::default();
+    (options.all, options.octets) = (true, true);
+    let has_secret =
+        |octets: &[u8]| dissect::without_secrets(octets, &options.profile.caps).is_some();
+    let in_sip = |record: &Record| match &record.content {
+        Content::Sip(sip) => sip.octets.as_deref().is_some_and(has_secret),
+        _ => false,
+    };
+    mentions(input, &["UserDecryptKey", "UserSigningKeySSK", "[[users]]", "[[esp]]", "[keys]"])
+        || has_secret(input)
+        || Pasted::decode(input, &options).is_ok_and(|pasted| pasted.records.iter().any(in_sip))
 }

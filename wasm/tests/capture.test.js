@@ -76,6 +76,24 @@ test("a key log that is dropped later opens the capture", async (t) => {
   await shows(page, "#capture-status", "12 MCData sightings");
 });
 
+test("the KMS's responses open a protected trial, though they come one by one", async (t) => {
+  const page = await open(t);
+  await drop(page, "protected-trial.pcap");
+  await shows(page, "#capture", "holds back");
+  await drop(page, "protected-trial.keys.xml");
+  await shows(page, "#settings-problem", "no file has the KmsCertificate");
+  await drop(page, "protected-trial.init.xml");
+  await shows(page, "#capture", "Hold at the north gate");
+  await tab(page, "Every sighting");
+  await shows(page, "#messages", "PCK 1a11ce0b");
+  const keys = readFileSync(corpus("protected-trial.keys.xml"), "utf8").match(/(?<=<UserDecryptKey>.{100}).{32}/g);
+  const shown = (await page.content()).toUpperCase();
+  assert.deepEqual(
+    keys.map((key) => shown.includes(key)),
+    [false, false],
+  );
+});
+
 test("other files are decoded as messages, or refused with their cause", async (t) => {
   const page = await open(t);
   await drop(page, "messages/sip-message.bin");

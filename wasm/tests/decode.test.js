@@ -87,6 +87,15 @@ test("a share link is made only on request, and holds no key", async (t) => {
   assert.deepEqual([await clipboard(page), page.url()], [`${PAGE}#v1=MDMgMDEgNzggMDAgMDMgMDEgNDggNjk`, PAGE]);
 });
 
+test("no share link is made of text that holds a secret", async (t) => {
+  const page = await open(t);
+  const message = `MESSAGE sip:a@x SIP/2.0\r\nAuthorization: Bearer abc\r\nc: application/vnd.3gpp.mcdata-payload\r\nl: 8\r\n\r\n`;
+  await page.fill("#pasted", Buffer.from(message).toString("hex") + HI.replaceAll(" ", ""));
+  await page.getByRole("button", { name: "Make a share link" }).click();
+  await shows(page, "#decode-problem", "holds a key or an access token");
+  assert.equal(await page.inputValue("#link"), "");
+});
+
 test("a version 1 link opens, and a damaged one says so", async (t) => {
   await shows(await open(t, `${PAGE}#v1=MDMgMDEgNzggMDAgMDMgMDEgNDggNjk`), "#decoded .said", '"Hi"');
   await shows(await open(t, `${PAGE}#v1=MDMgM`), "#decode-problem", "damaged");

@@ -32,6 +32,20 @@ test("every capture in the corpus gives the command line's records and report", 
   }
 });
 
+test("the KMS's responses open the protected trial, and a key that does not fit is refused", () => {
+  const [capture, ...keys] = ["pcap", "init.xml", "keys.xml"].map((kind) =>
+    readFileSync(corpus(`protected-trial.${kind}`)),
+  );
+  const expected = records(readFileSync(corpus("protected-trial.jsonl")));
+  assert.deepEqual(readCapture(capture, { keys }).records, expected);
+  assert.equal(decode(readFileSync(corpus("messages/i-message.bin")), { keys }).records[0].opened, true);
+  const other = keys.map((file) => String(file).replace("bob@", "rob@"));
+  assert.throws(
+    () => readCapture(capture, { keys: other }),
+    /options.keys\[1\]: line 18: UserDecryptKey is not the key/,
+  );
+});
+
 test("every message in the corpus gives the command line's records", () => {
   const paths = readdirSync(corpus("messages"))
     .filter((name) => !name.endsWith(".jsonl"))
