@@ -5,5 +5,6 @@ mod msrp;
 mod msrp_roles;
 mod reader;
 mod requests;
+mod setups;
 
 pub use reader::Intake;

@@ -4,19 +4,17 @@ use base::recent::fingerprint;
 use foldhash::HashMap;
 use mcdata_codec::{Message, MessageType};
 use packets::Place;
-use records::{
-    Carrier, Content, Envelope, Exchange, MessageRecord, Profile, Record, SipRecord, rule,
-};
+use records::{Carrier, Content, Exchange, MessageRecord, Profile, Record, SipRecord, rule};
 use signalling::Verb;
 
 use super::halves::Halves;
 use super::msrp::Watch;
-use super::requests;
+use super::{requests, setups};
 use crate::findings::Blame;
 use crate::log::content::{Flaw, Version, What};
 use crate::log::losses::{Extent, Loss};
-use crate::log::sighting::{Listens, Means, Naming, Route, Sighting};
-use crate::log::store::{Claim, Dialog, Log};
+use crate::log::sighting::{Listens, Means, Sighting};
+use crate::log::store::Log;
 
 pub struct Intake {
     log: Log,
@@ -99,14 +97,15 @@ impl Intake {
             (verb, _) if verb.is("BYE") => _ = self.msrp.bye(record, sip),
             (_, None) => {}
             (verb, Some(envelope)) if verb.is("INVITE") && envelope.one_way.is_some() => {
-                self.invite(record, exchange, envelope);
+                let dialog = setups::invite(record, exchange, envelope, &mut self.log);
+                self.invites.extend(dialog.map(|dialog| (record.place.frame(), dialog)));
             }
             (verb, Some(envelope))
                 if verb.is("REGISTER")
                     || verb.is("PUBLISH")
                     || matches!(verb, Verb::Status(..)) =>
             {
-                self.registration(record, verb.is("PUBLISH"), envelope);
+                setups::registration(record, verb.is("PUBLISH"), envelope, &mut self.log);
             }
             _ => self.open_request(record, exchange),
         }
@@ -133,64 +132,6 @@ impl Intake {
         let flaws = tables.flaws.insert_full(flaws.into()).0 as u32;
         let sighting = requests::sighting(&place, &exchange, way, said, tables);
         self.log.sightings.extend(sighting.map(|sighting| Sighting { flaws, ..sighting }));
-    }
-
-    fn invite(&mut self, record: &Record, exchange: &Exchange, envelope: &Envelope) -> Option<()> {
-        let (tables, routing, kind) =
-            (&mut self.log.tables, &envelope.routing, &envelope.request_type);
-        if routing.in_dialog {
-            return None;
-        }
-        let standalone = kind.ends_with("-sds")
-            || kind.is_empty() && routing.asks_for_sds && envelope.one_way == Some(true);
-        let of_session = !standalone || envelope.one_way != Some(true);
-        let naming = Naming { of_session, ..requests::naming_of_envelope(envelope, tables) };
-        let way = (Means::Invite, requests::listens_by_via(&record.place, exchange));
-        let sighting =
-            requests::sighting(&record.place, exchange, way, (naming, Version::UNKNOWN), tables)?;
-
-        // A back-to-back user agent may keep the Call-ID, but it begins the Vias anew.
-        let originator = routing.vias.last().map(|via| (&via.host, via.port));
-        let entry = tables.dialogs.entry(fingerprint((&exchange.call_id, originator)));
-        let (number, hop) = (entry.index() as u32, (sighting.path.depth, sighting.route));
-        let dialog =
-            entry.or_insert(Dialog { standalone, naming: sighting.naming, first: hop, last: hop });
-        (dialog.first, dialog.last) = (dialog.first.min(hop), dialog.last.max(hop));
-        self.invites.insert(sighting.frame, number);
-        self.log
-            .sightings
-            .extend(standalone.then_some(Sighting { dialog: Some(number), ..sighting }));
-        Some(())
-    }
-
-    fn registration(
-        &mut self,
-        record: &Record,
-        is_publish: bool,
-        envelope: &Envelope,
-    ) -> Option<()> {
-        let (Log { tables, claims, .. }, routing) = (&mut self.log, &envelope.routing);
-        let (flow, parties) = (record.place.flow?, &envelope.parties);
-        // Any phone registers; only the names and places of those that use MCData will be asked for.
-        let identity =
-            tables.names.add(if is_publish { &routing.from } else { &routing.to }.as_ref()?);
-        for uri in &routing.associated {
-            claims.insert(Claim::Associated(identity, tables.names.add(uri)));
-        }
-        if let Some((id, _)) = parties.sender.as_ref().or(parties.recipient.as_ref()) {
-            claims.insert(Claim::Publishes { identity, id: tables.names.add(id) });
-        }
-        if routing.request_uri.is_some() && routing.from == routing.to || is_publish {
-            let listens =
-                routing.vias.first().map(|via| requests::listens(Some(flow), &via.host, via.port));
-            let route =
-                Route { src: flow.src, dst: flow.dst, means: Means::Message, listens: listens? };
-            claims.insert(Claim::Comes {
-                user: identity,
-                route: tables.routes.insert_full(route).0 as u32,
-            });
-        }
-        Some(())
     }
 
     /// A record without a message.

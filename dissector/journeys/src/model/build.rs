@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use records::Summary;
 
+use super::causes::Ground;
 use super::exits::Exits;
 use super::leg::Leg;
 use super::merge::{Merger, Parts};
@@ -10,7 +11,7 @@ use super::nodes::Nodes;
 use super::stance::{Roles, Stage, Stance};
 use super::story::Model;
 use super::taps::Taps;
-use super::tree::{Ground, Grower};
+use super::tree::Grower;
 use super::users::Users;
 use super::{aliases, clocks, ends, invites, sequels, strays};
 use crate::log::content::What;

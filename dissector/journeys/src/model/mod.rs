@@ -2,7 +2,9 @@
 
 mod aliases;
 mod build;
+mod causes;
 pub mod clocks;
+mod comparison;
 mod ends;
 pub mod exits;
 mod invites;
