@@ -177,7 +177,7 @@ fn missing(story: Story<'_>, recipient: &Recipient, index: u32, findings: &mut F
     }
     let who = recipient
         .user
-        .or(story.group().filter(|_| recipient.is_whole_group))
+        .or_else(|| recipient.is_whole_group.then(|| story.group())?)
         .map(|name| model.text(name));
     let (whom, within) = (who.unwrap_or("the recipient"), duration(wait));
     let [_, own_way] = ways_back(story, last);
