@@ -6,6 +6,7 @@ use base::{InputError, Timestamp};
 use foldhash::HashSet;
 use mcdata_codec::{MessageType, Uuid};
 
+use crate::aliases::Aliases;
 use crate::key::KeyRecord;
 use crate::message::MessageRecord;
 use crate::record::{Content, Record};
@@ -25,6 +26,7 @@ pub struct Filter {
     followed: HashSet<Uuid>,
     /// The connections on which matching signalling waits for a DATA PAYLOAD of its own.
     awaited: HashSet<(SocketAddr, SocketAddr)>,
+    aliases: Aliases,
 }
 
 pub struct Subject<'a> {
@@ -140,7 +142,8 @@ impl Filter {
 
     fn admits_parties(&self, subject: &Subject<'_>) -> bool {
         let follows = |id: &Uuid| self.followed.contains(id) && self.users.is_empty();
-        any(&self.users, |wanted| subject.users.iter().any(|uri| names(wanted, uri)))
+        (any(&self.users, |wanted| subject.users.iter().any(|uri| names(wanted, uri)))
+            || subject.users.iter().any(|uri| self.aliases.has(uri)))
             && (any(&self.groups, |wanted| subject.group.is_some_and(|uri| names(wanted, uri)))
                 || subject.message_id.as_ref().is_some_and(follows))
     }
@@ -183,6 +186,13 @@ impl Filter {
     fn passes_message(&mut self, record: &Record, sighting: &MessageRecord) -> bool {
         let message = sighting.body.message();
         let [sender, recipient, group] = sighting.who(&message);
+        if !self.users.is_empty() {
+            let id = message.message_id().filter(|_| {
+                message.sds_disposition().is_none() && message.fd_disposition().is_none()
+            });
+            self.aliases
+                .learn(sighting, id, |uri| self.users.iter().any(|wanted| names(wanted, uri)));
+        }
         let listed = sighting.parties.recipients.iter().map(|uri| uri.as_str());
         let subject = Subject {
             users: sender

@@ -3,6 +3,7 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod aliases;
 mod body;
 pub mod filter;
 mod finding;

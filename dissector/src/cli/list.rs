@@ -16,7 +16,10 @@ use super::reading::{Damage, Sources};
 use super::{Status, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &List) -> Result<Status> {
-    let mut options = args.input.options(args.output.all || args.write.is_some())?;
+    let mut filter = args.filter.filter();
+    // A user's other names are in the SIP headers.
+    let wants_carriers = args.output.all || args.write.is_some() || !filter.users.is_empty();
+    let mut options = args.input.options(wants_carriers)?;
     options.octets = args.write.is_some();
     let caps = options.profile.caps.clone();
     let (mut sources, mut inputs) = Sources::open(&args.input.captures, args.write.is_some())?;
@@ -28,7 +31,6 @@ pub(super) fn run(args: &List) -> Result<Status> {
     let loose = inputs.loose.into_iter().flat_map(|(_, meaning)| loose_records(meaning, &options));
     let loose = loose.collect();
     let mut dissector = Dissector::new(inputs.captures, options.clone()).beginning_with(loose);
-    let mut filter = args.filter.filter();
     let mut selection = (file.is_some() && !args.messages_only)
         .then(|| Selection::new(filter.is_empty(), caps.clone()));
     let mut export = args.messages_only.then(Export::default);
