@@ -184,3 +184,53 @@ fn relay_dropped() {
     is_silent(relaying(OK, Some(sds())));
     is_silent(long(|scene| _ = scene.sip(A, RELAY, &Request::sds(&sds()), "202 Accepted")));
 }
+
+#[test]
+fn uuid_form() {
+    let counted = Sds { conversation: 7, ..sds() };
+    let twice = sending(&[counted.clone(), Sds { id: id(2), ..counted }]);
+    raises_under(&format!("interworking.unknown_conversation = '{}'", id_text(7)), &NONE, &twice);
+    assert_eq!(fires("uuid-form", twice)["seen"], id_text(7));
+    fires("uuid-form", sending(&[Sds { id: sds().id & !(0x3 << 62), ..sds() }]));
+    is_silent(sending(&[Sds { id: sds().id ^ 0x5 << 76, ..sds() }]));
+}
+
+#[test]
+fn undelivered_needs_no_request() {
+    is_silent(answered(sds(), sds(), UNDELIVERED));
+}
+
+#[test]
+fn an_old_message_from_a_server_may_have_been_stored() {
+    // Each is this many seconds old when it reaches the recipient.
+    let aged = |ages: &[u64]| {
+        let findings = report(&long(|scene| {
+            for (age, number) in ages.iter().zip(1..) {
+                let sds = Sds {
+                    time: scene.wait(9000).unix_time() - age,
+                    ..Sds::new(number, "x").for_group("crew")
+                };
+                scene.sip(RELAY, B, &Request::to_member(&sds, "bob"), OK);
+            }
+        }))["findings"]
+            .take();
+        each(findings.as_array().unwrap(), "/severity")
+    };
+    assert_eq!(aged(&[0, 720, 0]), NONE);
+    assert_eq!(aged(&[720, 400]), ["note"; 2]);
+    assert_eq!(aged(&[720, 720]), ["warning"; 2]);
+}
+
+#[test]
+fn when_all_clocks_are_off_alike_it_is_the_capture() {
+    let from = |(number, user): (u64, &str)| Sds {
+        time: testkit::START + 3600,
+        ..Sds::new(number, "x").between(user, "bob")
+    };
+    let findings =
+        report(&sending(&[(1, "alice"), (2, "carol"), (3, "dave")].map(from)))["findings"].take();
+    assert_eq!(
+        json!([findings[0]["rule"], findings[0]["party"], findings[1]]),
+        json!(["clock-skew", null, null])
+    );
+}
