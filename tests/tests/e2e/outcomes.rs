@@ -179,3 +179,130 @@ fn replies_go_under_what_they_answer_also_by_a_partial_id() {
     let thread = json!({"conversation_id": id_text(first.conversation), "message_ids": ([1, 3, 4, 2].map(|number| id_text(id(number)))), "depths": [0, 1, 2, 0]});
     assert_eq!((&report["conversations"], &report["findings"]), (&json!([thread]), &json!([])));
 }
+
+#[test]
+fn a_prevented_disposition_says_nothing_either_way() {
+    const PREVENTED_BY_SYSTEM: u8 = 5;
+    let sds = Sds::new(1, "x").asking(DELIVERY);
+    let report = report(&scene(|scene| {
+        notify(
+            scene.sip(A, B, &Request::sds(&sds), "202 Accepted"),
+            &sds,
+            PREVENTED_BY_SYSTEM,
+            "bob",
+        );
+        scene.lasting(100);
+    }));
+    let message = &report["messages"][0];
+    assert_eq!(
+        json!([message["outcome"], message["reached"], report["findings"]]),
+        json!(["unconfirmed", null, []])
+    );
+}
+
+#[test]
+fn a_redirection_that_is_followed_is_a_step_with_the_same_id_or_a_new_one() {
+    let to_alias = Sds::new(1, "x").between("alice", "duty-officer").asking(DELIVERY);
+    for (again, expected) in [(1, &["delivered"][..]), (2, &["sent", "delivered"])] {
+        let resolved = Sds { id: id(again), to: uri("bob"), ..to_alias.clone() };
+        let report = report(&scene(|scene| {
+            scene.sip(A, B, &Request::sds(&to_alias), "300 Multiple Choices").sip(
+                A,
+                B,
+                &Request::sds(&resolved),
+                OK,
+            );
+            notify(scene, &resolved, DELIVERED, "bob");
+            scene.lasting(100);
+        }));
+        let messages = report["messages"].as_array().unwrap();
+        assert_eq!(each(messages, "/outcome"), expected);
+        assert_eq!(
+            json!([
+                messages.last().unwrap()["recipient"],
+                report["summary"]["delivery_rate"],
+                report["findings"]
+            ]),
+            json!([uri("bob"), 1.0, []])
+        );
+    }
+}
+
+#[test]
+fn a_message_that_a_server_says_it_has_stored_is_pending() {
+    let request = Request::sds(&Sds::new(1, "x").asking(DELIVERY));
+    let report = report(&scene(|scene| {
+        _ = scene.sip(A, B, &request, "202 Accepted\r\nWarning: 399 h \"232 stored\"").lasting(100)
+    }));
+    assert_eq!(
+        json!([report["messages"][0]["outcome"], report["findings"]]),
+        json!(["pending", []])
+    );
+}
+
+#[test]
+fn programs_on_one_host_are_told_apart_by_the_port_in_their_via() {
+    let sds = Sds::new(1, "x");
+    let from = |port: u16, request: Request| {
+        let text = |octets: Vec<u8>| {
+            let at = octets.windows(13).position(|name| name == b"ue.mc.example").unwrap();
+            octets![octets[..at], format!("127.0.0.1:{port}"), octets[at + 13..]]
+        };
+        [
+            text(request.octets()),
+            text(request.response(if port == 5060 { "480 Away" } else { "202 Accepted" })),
+        ]
+    };
+    let ([up, accepted], [down, refused]) =
+        (from(5071, Request::sds(&sds)), from(5060, Request { cseq: 2, ..Request::sds(&sds) }));
+    let report = report(&scene(|scene| {
+        scene.udp("127.0.0.1:5071", "127.0.0.1:5060", &up).udp(
+            "127.0.0.1:5060",
+            "127.0.0.1:5071",
+            &accepted,
+        );
+        scene.udp("127.0.0.1:41234", "127.0.0.1:5072", &down).udp(
+            "127.0.0.1:5072",
+            "127.0.0.1:5060",
+            &refused,
+        );
+    }));
+    let message = &report["messages"][0];
+    assert_eq!(
+        json!([message["outcome"], message["failed_at"]["src_node"]]),
+        json!(["rejected", "127.0.0.1:5060"])
+    );
+}
+
+#[test]
+fn a_publish_joins_a_users_names() {
+    let (identity, sds) = ("sip:+15550100@ims.example", Sds::new(1, "x"));
+    let mut publish =
+        Request { method: "PUBLISH", from: identity.into(), ..Request::to_member(&sds, "carol") };
+    let info = "<mcdatainfo><mcdata-request-uri><mcdataURI>sip:carol@mc.example</mcdataURI></mcdata-request-uri></mcdatainfo>";
+    publish.parts = vec![("application/vnd.3gpp.mcdata-info+xml", info.into())];
+    let report = report(&scene(|scene| {
+        scene.sip(A, B, &publish, OK).sip(
+            A,
+            B,
+            &Request::new("MESSAGE", identity, &uri("bob"), sds.parts()),
+            OK,
+        );
+    }));
+    assert_eq!(report["messages"][0]["sender"], uri("carol"));
+}
+
+#[test]
+fn requests_whose_ids_are_encrypted_are_counted_with_their_answers() {
+    let sealed = |number: u8| {
+        Request::carrying(&Sds::new(1, ""), vec![(SIGNALLING, octets![[0x41], [number; 80]])])
+    };
+    let report = report(&scene(|scene| {
+        scene.udp(A, B, &sealed(1).octets()).wait(500).sip(A, B, &sealed(1), "202 Accepted");
+        scene.sip(A, B, &sealed(2), "403 Forbidden").udp(A, B, &sealed(3).octets());
+    }));
+    assert_eq!(
+        report["summary"]["unfollowed"],
+        json!({"attempts": 3, "statuses": {"202": 1, "403": 1}})
+    );
+}

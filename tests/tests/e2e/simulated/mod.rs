@@ -1,5 +1,6 @@
 //! The report on a simulated network, against what really happened there.
 
+mod cases;
 mod properties;
 mod scenario;
 mod truth;
