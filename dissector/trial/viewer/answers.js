@@ -49,7 +49,12 @@ function holding(trial) {
     const { p50, p95 } = server.hold_ms;
     return [
       duration(p95),
-      chooser(trial, through(trial, server), el("b", {}, server.name ?? server.node), ` p50 ${duration(p50)}`),
+      chooser(
+        trial,
+        through(trial, server),
+        el("b", {}, server.name ?? server.node),
+        el("span", { class: "faint" }, ` (p50 ${duration(p50)})`),
+      ),
       meter(p95 / (nodes[0]?.hold_ms.p95 || 1), server.stands_out ? "slow" : ""),
     ];
   });
@@ -57,8 +62,7 @@ function holding(trial) {
     "What took the time?",
     lines,
     "No server was seen both to take a message and to pass it on.",
-    nodes.length > 0 &&
-      `How long each server held a message (p95)${nodes.length > MOST ? `, for the slowest of ${nodes.length}` : ""}.`,
+    nodes.length > 0 && `Holding time (p95)${nodes.length > MOST ? ` of the slowest of ${nodes.length} servers` : ""}.`,
   );
 }
 
@@ -66,7 +70,7 @@ function holding(trial) {
 function spotLine(trial, spot) {
   const [choice, name] =
     spot.by === "period" ? [during(spot), period(spot)] : [BY_NAME[spot.by](spot.name), shortUri(spot.name)];
-  const label = chooser(trial, choice, el("b", { class: spot.stands_out && "alarm" }, name), ` ${spot.text}`);
+  const label = chooser(trial, choice, el("b", { class: spot.stands_out && "alarm" }, name), `: ${spot.text}`);
   return [capitalised(spot.by), label];
 }
 

@@ -15,12 +15,19 @@ function neighboursOf(links) {
   return neighbours;
 }
 
+/** Without the links that carry little of either end's traffic, such as MSRP past the proxies. @param {Link[]} links */
+function trunks(links) {
+  const busiest = (/** @type {string} */ node) =>
+    Math.max(...links.filter(({ src, dst }) => src === node || dst === node).map(({ messages }) => messages));
+  return links.filter(({ src, dst, messages }) => messages >= Math.min(busiest(src), busiest(dst)) / 3);
+}
+
 /**
  * The nodes in rows. Each stands in the order of those above it, so that two sites stay side by side.
  * @param {Link[]} links
  */
 export function tiers(links) {
-  const neighbours = neighboursOf(links);
+  const neighbours = neighboursOf(trunks(links));
   const isFed = new Set(links.map(({ dst }) => dst));
   const degree = (/** @type {string} */ node) => neighbours.get(node)?.size ?? 0;
   // Where no device was seen, a part of the network starts at its edge.
@@ -47,11 +54,16 @@ export function tiers(links) {
 
 /** @typedef {{ x: number, y: number, width: number, height: number }} Box by its centre */
 
-/** The first of the candidates that covers least of what is taken. @param {Box[]} candidates @param {Box[]} taken */
-export function freest(candidates, taken) {
+/**
+ * The first of the candidates that covers least of what is taken.
+ * @template Candidate
+ * @param {Candidate[]} candidates @param {(candidate: Candidate) => Box[]} boxesOf @param {Box[]} taken
+ */
+export function freest(candidates, boxesOf, taken) {
   const overlap = (/** @type {Box} */ a, /** @type {Box} */ b) =>
     Math.max((a.width + b.width) / 2 + 4 - Math.abs(a.x - b.x), 0) *
     Math.max((a.height + b.height) / 2 + 2 - Math.abs(a.y - b.y), 0);
-  const covered = (/** @type {Box} */ box) => taken.reduce((sum, other) => sum + overlap(box, other), 0);
-  return candidates.reduce((best, box) => (covered(box) < covered(best) ? box : best));
+  const covered = (/** @type {Candidate} */ candidate) =>
+    boxesOf(candidate).reduce((sum, box) => sum + taken.reduce((sum, other) => sum + overlap(box, other), 0), 0);
+  return candidates.reduce((best, candidate) => (covered(candidate) < covered(best) ? candidate : best));
 }

@@ -11,7 +11,7 @@ import { count, DEVICES, digits, duration, shortened } from "#viewer/wording.js"
 
 const MOST_LINKS = 60;
 const NODE = { width: 164, height: 52 };
-const [COLUMN, TIER, LINE, LETTER] = [280, 124, 15, 5.7];
+const [COLUMN, TIER, LINE, LETTER] = [300, 118, 15, 5.7];
 
 /** @param {Trial} trial @param {string} node @param {string | undefined} name @param {Box} box */
 function nodeBox(trial, node, name, { x, y, width, height }) {
@@ -42,20 +42,30 @@ function nodeBox(trial, node, name, { x, y, width, height }) {
   );
 }
 
-/** The curve between two nodes, and the points on it where a label may stand. @param {Box} a @param {Box} b @param {number} column */
-function curve(a, b, column) {
+/**
+ * A curve between two nodes that keeps clear of the others, and the points on it where a label may stand.
+ * @param {Box} a @param {Box} b @param {Box[]} nodes
+ */
+function curve(a, b, nodes) {
   if (a === b) {
     const x = a.x + a.width / 2;
     return { d: `M${x} ${a.y - 10}c44 -14 44 34 0 20`, points: [{ x: x + 104, y: a.y }] };
   }
-  // Within a row it passes under the nodes between.
-  const dip = a.y === b.y && Math.abs(a.x - b.x) > column ? TIER : 0;
-  const [x, y] = [(a.x + b.x) / 2, (a.y + b.y) / 2 + dip];
-  const at = (/** @type {number} */ t) => ({
-    x: (1 - t) ** 2 * a.x + 2 * t * (1 - t) * x + t ** 2 * b.x,
-    y: (1 - t) ** 2 * a.y + 2 * t * (1 - t) * y + t ** 2 * b.y,
-  });
-  return { d: `M${a.x} ${a.y}Q${x} ${y} ${b.x} ${b.y}`, points: [0.5, 0.6, 0.4, 0.66, 0.34].map(at) };
+  const length = Math.hypot(b.x - a.x, b.y - a.y);
+  const bowed = (/** @type {number} */ bow) => {
+    const [x, y] = [(a.x + b.x) / 2 + (bow * (a.y - b.y)) / length, (a.y + b.y) / 2 + (bow * (b.x - a.x)) / length];
+    const at = (/** @type {number} */ t) => ({
+      x: (1 - t) ** 2 * a.x + 2 * t * (1 - t) * x + t ** 2 * b.x,
+      y: (1 - t) ** 2 * a.y + 2 * t * (1 - t) * y + t ** 2 * b.y,
+    });
+    return { d: `M${a.x} ${a.y}Q${x} ${y} ${b.x} ${b.y}`, at };
+  };
+  const { d, at } = freest(
+    [0, 60, -60, 120, -120, 260, -260].map(bowed),
+    ({ at }) => Array.from({ length: 30 }, (_, step) => ({ ...at(step / 30), width: 8, height: 8 })),
+    nodes.filter((node) => node !== a && node !== b),
+  );
+  return { d, points: [0.5, 0.6, 0.4, 0.68, 0.32, 0.76, 0.24].map(at) };
 }
 
 /** @param {Link} link @param {Box} from @param {Box} to */
@@ -82,10 +92,12 @@ export function networkPicture(trial) {
   const boxOf = (/** @type {string} */ node) => /** @type {Box} */ (boxes.get(node));
   const taken = [...boxes.values()];
 
-  const edges = [...grouped(links, ({ src, dst }) => [src, dst].sort().join(" ")).values()].map((pair) => {
+  // The busiest links place their labels first.
+  const busiestFirst = links.toSorted((a, b) => b.messages - a.messages);
+  const edges = [...grouped(busiestFirst, ({ src, dst }) => [src, dst].sort().join(" ")).values()].map((pair) => {
     pair.sort((a, b) => boxOf(a.src).y - boxOf(b.src).y || boxOf(a.src).x - boxOf(b.src).x);
     const [{ src, dst }] = /** @type {[Link]} */ (pair);
-    const { d, points } = curve(boxOf(src), boxOf(dst), column);
+    const { d, points } = curve(boxOf(src), boxOf(dst), [...boxes.values()]);
     const words = pair.map((link) => linkWords(link, boxOf(link.src), boxOf(link.dst)));
     const size = {
       width: 16 + LETTER * Math.max(...words.map((line) => line.join("").length)),
@@ -93,6 +105,7 @@ export function networkPicture(trial) {
     };
     const box = freest(
       points.map((point) => ({ ...point, ...size })),
+      (box) => [box],
       taken,
     );
     taken.push(box);

@@ -99,13 +99,9 @@ export function verdict(trial) {
         el("p", { class: "ruling" }, el("strong", {}, word), " ", detail),
         summary.targets.length > 0 && targetTable(summary.targets),
       ),
-      el(
-        "div",
-        {},
-        tiles(trial.view),
-        el("p", { class: "badges" }, el("b", {}, count(summary.messages, "message")), outcomes),
-      ),
+      tiles(trial.view),
     ),
+    el("p", { class: "badges" }, el("b", {}, count(summary.messages, "message")), outcomes),
     summary.caveats.length > 0 &&
       el(
         "ul",
