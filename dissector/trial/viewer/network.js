@@ -104,7 +104,10 @@ export function networkPicture(trial) {
       height: 6 + LINE * pair.length,
     };
     const box = freest(
-      points.map((point) => ({ ...point, ...size })),
+      // Where it must, a label stands to one side, and still touches its link.
+      [0, -0.25, 0.25, -0.45, 0.45].flatMap((shift) =>
+        points.map(({ x, y }) => ({ x: x + shift * size.width, y, ...size })),
+      ),
       (box) => [box],
       taken,
     );
