@@ -3,22 +3,22 @@
 use crate::enums::MessageType;
 use crate::finding::{Finding, Problem, Severity};
 use crate::ie::IeKind;
+use crate::ie_value::IeValue;
+use crate::index::Index;
 use crate::layout::{Evidence, Header};
-use crate::message::Message;
 use crate::offsets::Offsets;
 use crate::parse::{Cut, Cutter};
 use crate::secured;
-use crate::value::IeValue;
 
 const TYPE_FIELD: &str = "Message type";
 
 /// Notes where each IE is, and reports every finding.
 #[inline(always)]
-pub(crate) fn scan(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
-    let header = message.header();
+pub(crate) fn scan(message: &mut Index<'_>, report: &mut dyn FnMut(Finding)) {
+    let header = message.header;
     if !header.is_guess()
         && !header.protected
-        && let Some(payloads) = (header.layout().orderly)(message.octets(), &mut message.offsets)
+        && let Some(payloads) = (header.layout().orderly)(message.octets, &mut message.offsets)
     {
         return check_whole(message, payloads, report);
     }
@@ -26,10 +26,10 @@ pub(crate) fn scan(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
 }
 
 #[inline(never)]
-fn scan_any(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
-    let header = message.header();
+fn scan_any(message: &mut Index<'_>, report: &mut dyn FnMut(Finding)) {
+    let header = message.header;
     message.offsets = Offsets::NONE;
-    let mut cutter = Cutter::new(header, message.octets());
+    let mut cutter = Cutter::new(header, message.octets);
     if header.is_guess() || header.protected {
         message.opaque = header.is_guess() && !cutter.clone().fits_exactly();
         check_header(header, message.opaque, report);
@@ -45,7 +45,7 @@ fn scan_any(message: &mut Message<'_>, report: &mut dyn FnMut(Finding)) {
             Ok(None) => return check_whole(message, payloads, report),
             Err(finding) => return report(finding),
         };
-        let iei = message.octets()[cut.start];
+        let iei = message.octets[cut.start];
         message.secured |= cut.optional && iei == secured::IEI;
         let Some(kind) = cut.kind else {
             if iei == secured::IEI {
@@ -125,10 +125,10 @@ impl Order {
 }
 
 #[inline(always)]
-fn check_whole(message: &Message<'_>, found: usize, report: &mut dyn FnMut(Finding)) {
-    let header = message.header();
+fn check_whole(message: &Index<'_>, found: usize, report: &mut dyn FnMut(Finding)) {
+    let header = message.header;
     if let Some(offset) = message.offset_of(IeKind::PayloadCount) {
-        let declared = message.octets()[offset];
+        let declared = message.octets[offset];
         let agrees = if message.secured {
             // How many payloads the ciphertext holds cannot be seen.
             usize::from(declared) >= found
@@ -162,6 +162,7 @@ mod tests {
 
     use super::*;
     use crate::ie::Size;
+    use crate::message::Message;
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
@@ -182,7 +183,7 @@ mod tests {
             }
             let quick = Message::lenient(&octets).unwrap();
             let (mut general, mut findings) = (quick.clone(), Vec::new());
-            scan_any(&mut general, &mut |finding| findings.push(finding));
+            scan_any(&mut general.index, &mut |finding| findings.push(finding));
             prop_assert_eq!((&quick, quick.findings()), (&general, findings));
             for &kind in IeKind::ALL {
                 prop_assert_eq!(quick.get(kind), quick.elements().map(|element| element.ie).find(|ie| ie.kind() == Some(kind)));

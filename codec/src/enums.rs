@@ -3,7 +3,21 @@
 use core::fmt;
 
 use crate::finding::Problem;
-use crate::value::{IeValue, Value, ValueType};
+use crate::ie_value::IeValue;
+
+/// What the enumerations have in common.
+pub(crate) trait Enumeration: Copy + Into<u8> {
+    const ASSIGNED: &'static [(u8, &'static str)];
+
+    fn assigned_name(self) -> Option<&'static str>;
+}
+
+pub(crate) fn write_name(code: u8, name: Option<&str>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match name {
+        Some(name) => f.write_str(name),
+        None => write!(f, "RESERVED ({code})"),
+    }
+}
 
 macro_rules! enumerations {
     ($($(#[$doc:meta])* $type:ident { $($variant:ident = $code:literal $name:literal,)* })*) => {$(
@@ -51,13 +65,19 @@ macro_rules! enumerations {
 
         impl fmt::Display for $type {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.view().fmt(f)
+                write_name((*self).into(), self.name(), f)
+            }
+        }
+
+        impl Enumeration for $type {
+            const ASSIGNED: &'static [(u8, &'static str)] = Self::NAMES;
+
+            fn assigned_name(self) -> Option<&'static str> {
+                self.name()
             }
         }
 
         impl<'a> IeValue<'a> for $type {
-            const TYPE: ValueType = ValueType::Enumeration(Self::NAMES);
-
             #[inline]
             fn read(octets: &[u8]) -> Option<Self> {
                 u8::read(octets).map(Self::from)
@@ -65,10 +85,6 @@ macro_rules! enumerations {
 
             fn write(&self, out: &mut alloc::vec::Vec<u8>) {
                 out.push((*self).into());
-            }
-
-            fn view(&self) -> Value<'a> {
-                Value::Enumeration { code: (*self).into(), name: self.name() }
             }
 
             #[inline]

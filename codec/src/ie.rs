@@ -6,8 +6,10 @@ use uuid::Uuid;
 
 use crate::enums::*;
 use crate::finding::Problem;
+use crate::ie_value::IeValue;
 use crate::payload::Payload;
-use crate::value::{DateTime, ExtendedApplicationId, IeValue, Text, Value, ValueType};
+use crate::text::Text;
+use crate::value::{DateTime, ExtendedApplicationId, Value, ValueType, View};
 
 /// The size of an IE's value (TS 24.379 annex I).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +75,7 @@ macro_rules! information_elements {
                         clause: $clause,
                         iei: information_elements!(@iei $iei),
                         size: $size,
-                        value_type: <$type as IeValue<'a>>::TYPE,
+                        value_type: <$type as View<'a>>::TYPE,
                     } },)*
                 }
             }

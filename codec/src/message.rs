@@ -11,11 +11,13 @@ use crate::encode::{EncodeError, encode};
 use crate::enums::{FdDisposition, FdRequest, MessageType, SdsDisposition, SdsRequest};
 use crate::finding::{Finding, Problem, Severity};
 use crate::ie::{Ie, IeKind};
+use crate::ie_value::IeValue;
+use crate::index::Index;
 use crate::layout::Header;
-use crate::offsets::Offsets;
-use crate::parse::{self, Cutter};
+use crate::parse::Cutter;
 use crate::payload::Payload;
-use crate::value::{DateTime, ExtendedApplicationId, IeValue, Text};
+use crate::text::Text;
+use crate::value::{DateTime, ExtendedApplicationId};
 
 const EMPTY: Finding =
     Finding::new(0, "Message type", Problem::Truncated { needed: 1, available: 0 });
@@ -39,8 +41,8 @@ const EMPTY: Finding =
 /// ```
 #[inline]
 pub fn decode(octets: &[u8]) -> Result<Message<'_>, Finding> {
-    let (mut message, mut error) = (Message::unread(octets).ok_or(EMPTY)?, None);
-    scan(&mut message, &mut |finding| {
+    let (mut message, mut error) = (Message { index: Index::unread(octets).ok_or(EMPTY)? }, None);
+    scan(&mut message.index, &mut |finding| {
         if finding.severity == Severity::Error {
             error.get_or_insert(finding);
         }
@@ -55,13 +57,7 @@ pub fn decode(octets: &[u8]) -> Result<Message<'_>, Finding> {
 /// where the message has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message<'a> {
-    octets: &'a [u8],
-    header: Header,
-    pub(crate) offsets: Offsets,
-    /// Nothing after the type octet could be interpreted.
-    pub(crate) opaque: bool,
-    /// It has an IE 7A, in any framing.
-    pub(crate) secured: bool,
+    pub(crate) index: Index<'a>,
 }
 
 /// An IE and its place in a message.
@@ -81,7 +77,7 @@ macro_rules! accessors {
         $(#[$doc])*
         #[inline]
         pub fn $name(&self) -> Option<$type> {
-            IeValue::read(self.value_octets(IeKind::$kind)?)
+            IeValue::read(self.index.value_octets(IeKind::$kind)?)
         }
     )*};
 }
@@ -103,49 +99,38 @@ impl<'a> Message<'a> {
     /// Like [`Message::lenient`], and passes each finding to `report` on the way.
     #[inline]
     pub fn inspect(octets: &'a [u8], mut report: impl FnMut(Finding)) -> Result<Self, Finding> {
-        let mut message = Self::unread(octets).ok_or(EMPTY)?;
-        scan(&mut message, &mut report);
+        let mut message = Self { index: Index::unread(octets).ok_or(EMPTY)? };
+        scan(&mut message.index, &mut report);
         Ok(message)
-    }
-
-    #[inline(always)]
-    fn unread(octets: &'a [u8]) -> Option<Self> {
-        Some(Self {
-            octets,
-            header: (*octets.first()?).into(),
-            offsets: Offsets::NONE,
-            opaque: false,
-            secured: false,
-        })
     }
 
     /// Everything that is wrong with the message, or worth saying about it.
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = Vec::new();
         // The octets are not empty, so this cannot fail.
-        let _ = Self::inspect(self.octets, |finding| findings.push(finding));
+        let _ = Self::inspect(self.index.octets, |finding| findings.push(finding));
         findings
     }
 
     /// The whole message.
     pub const fn octets(&self) -> &'a [u8] {
-        self.octets
+        self.index.octets
     }
 
     /// The first octet.
     pub const fn header(&self) -> Header {
-        self.header
+        self.index.header
     }
 
     /// Which message this is.
     pub const fn message_type(&self) -> MessageType {
-        self.header.message_type
+        self.index.header.message_type
     }
 
     /// Every IE in wire order. With the type octet, their ranges cover the message.
     pub fn elements(&self) -> impl Iterator<Item = Element<'a>> + use<'a> {
-        let (octets, opaque) = (self.octets, self.opaque);
-        let mut cutter = Some(Cutter::new(self.header, octets));
+        let (octets, opaque) = (self.index.octets, self.index.opaque);
+        let mut cutter = Some(Cutter::new(self.index.header, octets));
         core::iter::from_fn(move || {
             let start = cutter.as_ref()?.position;
             let cut = if opaque { None } else { cutter.as_mut()?.next().ok().flatten() };
@@ -181,7 +166,7 @@ impl<'a> Message<'a> {
 
     /// The first IE of a kind.
     pub fn get(&self, kind: IeKind) -> Option<Ie<'a>> {
-        Ie::from_value_octets(kind, self.value_octets(kind)?)
+        Ie::from_value_octets(kind, self.index.value_octets(kind)?)
     }
 
     accessors! {
@@ -218,21 +203,9 @@ impl<'a> Message<'a> {
     /// Encodes the message from its decoded IEs, which gives the octets that it came from.
     pub fn encode(&self) -> Result<Bytes, EncodeError> {
         // The last, empty IE lets a message that was cut short end before its mandatory IEs do.
-        encode(self.header, self.elements().map(|element| element.ie).chain([Ie::Opaque(&[])]))
-    }
-
-    #[inline(always)]
-    pub(crate) fn offset_of(&self, kind: IeKind) -> Option<usize> {
-        match self.offsets.get(kind) {
-            0 => None,
-            Offsets::FAR => Cutter::new(self.header, self.octets).offset_of(kind),
-            near => Some(near),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn value_octets(&self, kind: IeKind) -> Option<&'a [u8]> {
-        let (_, value) = parse::value(kind.size(), &self.octets[self.offset_of(kind)?..]).ok()?;
-        Some(value)
+        encode(
+            self.index.header,
+            self.elements().map(|element| element.ie).chain([Ie::Opaque(&[])]),
+        )
     }
 }

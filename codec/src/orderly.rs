@@ -2,9 +2,9 @@
 //! are. `layout!` unrolls each table into calls of these steps; any other message takes the
 //! general walk in `check`, which can say what is wrong.
 
+use crate::format;
 use crate::ie::{IeKind, Size};
 use crate::offsets::Offsets;
-use crate::parse;
 
 /// Notes where each IE is, and gives the number of Payload IEs.
 pub(crate) type Walk = fn(&[u8], &mut Offsets) -> Option<usize>;
@@ -26,7 +26,7 @@ impl<'a> Orderly<'a> {
     pub fn mandatory(&mut self, kind: IeKind) -> Option<()> {
         self.offsets.note_first(kind, self.length - self.rest.len());
         let value;
-        (self.rest, value) = parse::value(kind.size(), self.rest).ok()?;
+        (self.rest, value) = format::value(kind.size(), self.rest).ok()?;
         (!value.is_empty() && kind.problem_in(value).is_none()).then_some(())
     }
 

@@ -1,69 +1,16 @@
 //! Cuts a message into IEs (TS 24.379 annex I). Strict and lenient decoding share this walk.
 
-use nom::bytes::complete::take;
+use nom::Parser;
 use nom::combinator::all_consuming;
-use nom::error::{ErrorKind, ParseError};
 use nom::multi::length_data;
 use nom::number::complete::be_u16;
-use nom::{IResult, Parser};
 
 use crate::enums::MessageType;
 use crate::finding::{Finding, Problem};
+use crate::format::{Shortfall, extended_length_value, value};
 use crate::ie::{Ie, IeKind, Size};
 use crate::layout::Header;
 use crate::secured::{self, Protected};
-
-/// The input ended with `available` octets left of a field of `needed`.
-pub(crate) struct Shortfall {
-    needed: usize,
-    available: usize,
-}
-
-impl ParseError<&[u8]> for Shortfall {
-    fn from_error_kind(input: &[u8], _: ErrorKind) -> Self {
-        Self { needed: 0, available: input.len() }
-    }
-
-    fn append(_: &[u8], _: ErrorKind, other: Self) -> Self {
-        other
-    }
-}
-
-type Parsed<'a, T> = IResult<&'a [u8], T, Shortfall>;
-
-/// Format V.
-#[inline(always)]
-fn fixed(needed: usize, input: &[u8]) -> Parsed<'_, &[u8]> {
-    take(needed)(input).map_err(|error| error.map(|short: Shortfall| Shortfall { needed, ..short }))
-}
-
-/// Format LV-E: the length counts the value only.
-#[inline]
-fn extended_length_value(input: &[u8]) -> Parsed<'_, &[u8]> {
-    let (rest, length) = (|input| fixed(2, input)).and_then(be_u16).parse(input)?;
-    fixed(length.into(), rest)
-}
-
-/// The value of a half-octet IE, as an octet of its own.
-#[inline]
-pub(crate) fn low_nibble(octet: u8) -> &'static [u8] {
-    const NIBBLES: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-    core::slice::from_ref(&NIBBLES[usize::from(octet & 0x0F)])
-}
-
-/// What follows the IEI, if there is one.
-#[inline(always)]
-pub(crate) fn value(size: Size, input: &[u8]) -> Result<(&[u8], &[u8]), Shortfall> {
-    let parsed = match size {
-        Size::Fixed(length) => fixed(length.into(), input),
-        Size::Nibble => fixed(1, input).map(|(rest, octet)| (rest, low_nibble(octet[0]))),
-        Size::Variable => extended_length_value(input),
-    };
-    parsed.map_err(|error| match error {
-        nom::Err::Error(short) | nom::Err::Failure(short) => short,
-        nom::Err::Incomplete(_) => Shortfall { needed: input.len() + 1, available: input.len() },
-    })
-}
 
 /// One IE's place in a message, before its value is interpreted.
 #[derive(Clone, Copy, Debug)]

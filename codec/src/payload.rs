@@ -7,8 +7,9 @@ use core::fmt;
 use crate::charset::Charset;
 use crate::enums::ContentType;
 use crate::finding::Problem;
+use crate::ie_value::{IeValue, after};
 use crate::location::{Altitude, Location};
-use crate::value::{IeValue, Text, Value, ValueType, after};
+use crate::text::{Text, write_hex};
 
 /// A payload as a value. Every variant keeps enough to write the same octets again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,22 +114,20 @@ impl fmt::Display for Payload<'_> {
             | Self::FileUrl(text)
             | Self::Timestamp(text) => text.fmt(f),
             Self::Binary(data) | Self::LmrMessage(data) | Self::Opaque(_, data) => {
-                Value::Octets(data).fmt(f)
+                write_hex(data, f)
             }
             Self::Location(location) => location.fmt(f),
             Self::EnhancedStatus(status) => status.fmt(f),
             Self::Altitude(altitude) => altitude.fmt(f),
             Self::CodedText(charset, data) => match charset.decode(data) {
                 Some(text) => f.write_str(&text),
-                None => Value::Octets(data).fmt(f),
+                None => write_hex(data, f),
             },
         }
     }
 }
 
 impl<'a> IeValue<'a> for Payload<'a> {
-    const TYPE: ValueType = ValueType::Payload;
-
     fn read(octets: &'a [u8]) -> Option<Self> {
         let (&content_type, data) = octets.split_first()?;
         Some(Self::new(content_type.into(), data))
@@ -137,10 +136,6 @@ impl<'a> IeValue<'a> for Payload<'a> {
     fn write(&self, out: &mut Vec<u8>) {
         self.content_type().write(out);
         out.extend_from_slice(&self.data());
-    }
-
-    fn view(&self) -> Value<'a> {
-        Value::Payload(*self)
     }
 
     fn problem(&self) -> Option<(usize, Problem)> {
@@ -202,7 +197,7 @@ impl fmt::Display for EnhancedStatus<'_> {
                 write!(f, "{decimal} as digits, or {integer} as an integer")
             }
             (Some(number), None) | (None, Some(number)) => number.fmt(f),
-            (None, None) => Value::Octets(self.0).fmt(f),
+            (None, None) => write_hex(self.0, f),
         }
     }
 }

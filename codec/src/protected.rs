@@ -22,11 +22,11 @@ use core::ops::Range;
 
 use crate::enums::MessageType;
 use crate::ie::IeKind;
+use crate::ie_value::IeValue;
 use crate::message::Message;
 use crate::parse::Cutter;
 use crate::secured;
 pub use crate::secured::{Framing, Protected};
-use crate::value::IeValue;
 
 #[cfg(feature = "crypto")]
 mod cipher;
@@ -47,18 +47,18 @@ pub struct SecuredPayload<'a> {
 impl<'a> Message<'a> {
     /// The ID of the key that opens a protected message.
     pub fn key_id(&self) -> Option<u32> {
-        u32::read(self.value_octets(IeKind::KeyId)?)
+        u32::read(self.index.value_octets(IeKind::KeyId)?)
     }
 
     /// A protected message's header and ciphertext, if it has all of them.
     pub fn protected(&self) -> Option<Protected<'a>> {
-        self.value_octets(IeKind::Ciphertext).and_then(|_| Protected::parse(self.octets()))
+        self.index.value_octets(IeKind::Ciphertext).and_then(|_| Protected::parse(self.octets()))
     }
 
     /// Every IE 7A.
     #[inline]
     pub fn secured_payloads(&self) -> Vec<SecuredPayload<'a>> {
-        if self.secured { self.find_secured() } else { Vec::new() }
+        if self.index.secured { self.find_secured() } else { Vec::new() }
     }
 
     /// The message as it would have been sent in clear. `open` gives the Payload IEs inside an IE

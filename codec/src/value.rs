@@ -1,15 +1,15 @@
-//! The values that IEs hold, and how each is read, written and checked.
+//! The values that IEs hold, and one view of them all.
 
-use alloc::borrow::Cow;
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
 use uuid::Uuid;
 
-use crate::enums::ApplicationIdType;
+use crate::enums::{ApplicationIdType, Enumeration, write_name};
 use crate::finding::Problem;
+use crate::ie_value::{IeValue, after};
 use crate::payload::Payload;
+use crate::text::{Text, write_hex};
 
 /// An IE's value seen without regard to which IE it is, for code that treats all IEs alike.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,82 +60,50 @@ impl fmt::Display for Value<'_> {
             Self::Number(number) => number.fmt(f),
             Self::Time(time) => time.fmt(f),
             Self::Uuid(id) => id.fmt(f),
-            Self::Enumeration { name: Some(name), .. } => f.write_str(name),
-            Self::Enumeration { code, .. } => write!(f, "RESERVED ({code})"),
+            Self::Enumeration { code, name } => write_name(*code, *name, f),
             Self::Text(text) => text.fmt(f),
-            Self::Octets(octets) => octets.iter().try_for_each(|octet| write!(f, "{octet:02x}")),
+            Self::Octets(octets) => write_hex(octets, f),
             Self::Payload(payload) => payload.fmt(f),
             Self::ExtendedApplicationId(id) => id.text.fmt(f),
         }
     }
 }
 
-pub(crate) trait IeValue<'a>: Sized {
+/// A type that [`Value`] has a variant for.
+pub(crate) trait View<'a> {
     const TYPE: ValueType;
 
-    /// `None` if no value of this type has that many octets.
-    fn read(octets: &'a [u8]) -> Option<Self>;
-    fn write(&self, out: &mut Vec<u8>);
     fn view(&self) -> Value<'a>;
-
-    /// What is wrong with the value, and how far into it.
-    fn problem(&self) -> Option<(usize, Problem)> {
-        None
-    }
 }
 
-macro_rules! big_endian_numbers {
-    ($($type:ty),*) => {$(
-        impl<'a> IeValue<'a> for $type {
-            const TYPE: ValueType = ValueType::Number;
-
-            #[inline]
-            fn read(octets: &[u8]) -> Option<Self> {
-                octets.try_into().ok().map(Self::from_be_bytes)
-            }
-
-            fn write(&self, out: &mut Vec<u8>) {
-                out.extend(self.to_be_bytes());
-            }
+macro_rules! views {
+    ($($type:ty => $variant:ident,)*) => {$(
+        impl<'a> View<'a> for $type {
+            const TYPE: ValueType = ValueType::$variant;
 
             fn view(&self) -> Value<'a> {
-                Value::Number((*self).into())
+                Value::$variant((*self).into())
             }
         }
     )*};
 }
-big_endian_numbers!(u8, u32);
 
-impl<'a> IeValue<'a> for Uuid {
-    const TYPE: ValueType = ValueType::Uuid;
-
-    #[inline]
-    fn read(octets: &[u8]) -> Option<Self> {
-        octets.try_into().ok().map(Self::from_bytes)
-    }
-
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend(self.as_bytes());
-    }
-
-    fn view(&self) -> Value<'a> {
-        Value::Uuid(*self)
-    }
+views! {
+    u8 => Number,
+    u32 => Number,
+    DateTime => Time,
+    Uuid => Uuid,
+    Text<'a> => Text,
+    &'a [u8] => Octets,
+    Payload<'a> => Payload,
+    ExtendedApplicationId<'a> => ExtendedApplicationId,
 }
 
-impl<'a> IeValue<'a> for &'a [u8] {
-    const TYPE: ValueType = ValueType::Octets;
-
-    fn read(octets: &'a [u8]) -> Option<Self> {
-        Some(octets)
-    }
-
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend(*self);
-    }
+impl<'a, E: Enumeration> View<'a> for E {
+    const TYPE: ValueType = ValueType::Enumeration(E::ASSIGNED);
 
     fn view(&self) -> Value<'a> {
-        Value::Octets(self)
+        Value::Enumeration { code: (*self).into(), name: self.assigned_name() }
     }
 }
 
@@ -171,8 +139,6 @@ impl fmt::Display for DateTime {
 }
 
 impl<'a> IeValue<'a> for DateTime {
-    const TYPE: ValueType = ValueType::Time;
-
     #[inline]
     fn read(octets: &[u8]) -> Option<Self> {
         let [a, b, c, d, e] = *octets else { return None };
@@ -181,60 +147,6 @@ impl<'a> IeValue<'a> for DateTime {
 
     fn write(&self, out: &mut Vec<u8>) {
         out.extend(&self.0.to_be_bytes()[3..]);
-    }
-
-    fn view(&self) -> Value<'a> {
-        Value::Time(*self)
-    }
-}
-
-/// Octets that should be UTF-8. Those that are not are kept as they came.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Text<'a>(pub &'a [u8]);
-
-impl<'a> Text<'a> {
-    /// The text, if it is valid UTF-8.
-    pub fn as_str(self) -> Option<&'a str> {
-        str::from_utf8(self.0).ok()
-    }
-
-    /// The text, with U+FFFD for what is not valid UTF-8.
-    pub fn to_string_lossy(self) -> Cow<'a, str> {
-        // Validating alone is much quicker than the lossy conversion.
-        self.as_str().map_or_else(|| String::from_utf8_lossy(self.0), Cow::Borrowed)
-    }
-}
-
-impl<'a> From<&'a str> for Text<'a> {
-    fn from(text: &'a str) -> Self {
-        Self(text.as_bytes())
-    }
-}
-
-impl fmt::Display for Text<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.to_string_lossy())
-    }
-}
-
-impl<'a> IeValue<'a> for Text<'a> {
-    const TYPE: ValueType = ValueType::Text;
-
-    fn read(octets: &'a [u8]) -> Option<Self> {
-        Some(Self(octets))
-    }
-
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend(self.0);
-    }
-
-    fn view(&self) -> Value<'a> {
-        Value::Text(*self)
-    }
-
-    fn problem(&self) -> Option<(usize, Problem)> {
-        let valid = encoding_rs::Encoding::utf8_valid_up_to(self.0);
-        (valid < self.0.len()).then_some((valid, Problem::InvalidText { charset: "UTF-8" }))
     }
 }
 
@@ -248,8 +160,6 @@ pub struct ExtendedApplicationId<'a> {
 }
 
 impl<'a> IeValue<'a> for ExtendedApplicationId<'a> {
-    const TYPE: ValueType = ValueType::ExtendedApplicationId;
-
     fn read(octets: &'a [u8]) -> Option<Self> {
         let (&id_type, text) = octets.split_first()?;
         Some(Self { id_type: id_type.into(), text: Text(text) })
@@ -260,16 +170,7 @@ impl<'a> IeValue<'a> for ExtendedApplicationId<'a> {
         self.text.write(out);
     }
 
-    fn view(&self) -> Value<'a> {
-        Value::ExtendedApplicationId(*self)
-    }
-
     fn problem(&self) -> Option<(usize, Problem)> {
         self.id_type.problem().or_else(|| after(1, self.text.problem()))
     }
-}
-
-/// Moves a problem in the later part of a value past the `prefix` octets before it.
-pub(crate) fn after(prefix: usize, problem: Option<(usize, Problem)>) -> Option<(usize, Problem)> {
-    problem.map(|(offset, problem)| (prefix + offset, problem))
 }
