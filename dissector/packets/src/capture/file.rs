@@ -8,10 +8,10 @@ use std::sync::Arc;
 use base::InputError;
 use unpack::{HEAD, decompress, is_compressed};
 
+use super::item::{Item, Parsed, Unparsed, read_u32};
 use super::listed::{Clock, Listed};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, PcapNg};
-use super::{Item, Parsed, Unparsed, read_u32};
 use crate::loss::{Cause, Loss};
 
 /// Small enough to stay in the processor's cache between the read and the dissection.

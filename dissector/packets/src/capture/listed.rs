@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use base::Timestamp;
 
-use super::{Item, PacketHeader};
+use super::frame::PacketHeader;
+use super::item::Item;
 use crate::loss::Loss;
 
 /// What is known of the times in an input, from best to worst.

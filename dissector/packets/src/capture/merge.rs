@@ -7,7 +7,8 @@ use std::ops::Range;
 use base::Timestamp;
 
 use super::file::{Capture, Step};
-use super::{Frame, Item, PacketHeader};
+use super::frame::{Frame, PacketHeader};
+use super::item::Item;
 use crate::loss::{Cause, Loss};
 use crate::place::Trace;
 

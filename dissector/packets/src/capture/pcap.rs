@@ -6,7 +6,8 @@ use pcap_parser::{
     parse_pcap_frame, parse_pcap_frame_be, parse_pcap_frame_modified, parse_pcap_header,
 };
 
-use super::{PacketHeader, Parsed, Unparsed, read_u32};
+use super::frame::PacketHeader;
+use super::item::{Parsed, Unparsed, read_u32};
 
 pub(super) const FILE_HEADER: usize = 24;
 

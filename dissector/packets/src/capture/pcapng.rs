@@ -6,7 +6,8 @@ use pcap_parser::{
     Block, InterfaceDescriptionBlock, OptionCode, SecretsType, parse_block_be, parse_block_le,
 };
 
-use super::{PacketHeader, Parsed, Unparsed, read_u32};
+use super::frame::PacketHeader;
+use super::item::{Parsed, Unparsed, read_u32};
 
 pub(super) const SECTION_HEADER: u32 = 0x0A0D_0D0A;
 pub(super) const BYTE_ORDER_MAGIC: u32 = 0x1A2B_3C4D;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::PacketHeader;
+use super::frame::PacketHeader;
 use super::pcapng::{BYTE_ORDER_MAGIC, ENHANCED_PACKET, INTERFACE_DESCRIPTION, SECTION_HEADER};
 
 const COMMENT: u16 = 1;
