@@ -7,7 +7,7 @@ use mcdata_codec::{Altitude, FileMetadata, Ie, IeKind, Message, Payload, Text, V
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use smallvec::SmallVec;
 
-use super::json::optional;
+use super::optional::optional;
 use crate::body::{Body, Decrypted};
 
 /// Serializes as its `Display` text.

@@ -8,18 +8,10 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use signalling::Verb;
 
 use super::fields::{self, Shown};
+pub use super::optional::optional;
 use crate::finding::Finding;
 use crate::message::{Carrier, Exchange, MessageRecord};
 use crate::record::{Content, MsrpRecord, Record, SipRecord};
-
-/// Leaves out a key without a value.
-pub fn optional<M: SerializeMap>(
-    map: &mut M,
-    key: &str,
-    value: Option<impl Serialize>,
-) -> Result<(), M::Error> {
-    value.map_or(Ok(()), |value| map.serialize_entry(key, &value))
-}
 
 impl Serialize for Record {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -5,6 +5,7 @@ pub mod fields;
 pub mod json;
 pub mod key;
 pub mod line;
+mod optional;
 pub mod style;
 pub mod tree;
 
