@@ -13,6 +13,7 @@ mod piece;
 mod plain;
 mod prefix;
 mod read;
+mod read_log;
 mod sheet;
 mod stamp;
 mod streams;

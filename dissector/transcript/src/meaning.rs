@@ -4,10 +4,10 @@ use mcdata_codec::{Message, Severity, decode, monp};
 
 use crate::body::{self, Body};
 use crate::link::link_type;
-use crate::log;
 use crate::notation::Block;
 use crate::piece::{Content, Stamp, Transcript};
 use crate::plain::mentions;
+use crate::read_log::read_log;
 use crate::streams::Conversation;
 use crate::traffic::{MASKED, Showing, Traffic, is_masked};
 
@@ -51,7 +51,7 @@ impl Meaning {
 
     /// SIP, MSRP or MIME.
     pub(crate) fn framed(octets: &[u8]) -> Option<Self> {
-        let mut transcript = log::read(octets);
+        let mut transcript = read_log(octets);
         if is_masked(octets) {
             let mut traffic = Traffic::default();
             traffic.push(Stamp::default(), Content::NotLogged(MASKED.into()));

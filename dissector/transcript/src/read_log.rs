@@ -3,9 +3,9 @@
 use base::text::lossy;
 use signalling::sip::Head;
 
-use super::mend::Setting;
-use super::one_line::{from_json, has_line_break, restore_dotted_breaks, unescaped};
-use super::scan::{Entry, scan};
+use crate::log::{
+    Entry, Setting, from_json, has_line_break, restore_dotted_breaks, scan, unescaped,
+};
 use crate::piece::{Ends, Stamp, Transcript, unnamed_ends};
 use crate::plain::{lines, mentions};
 use crate::sheet::Sheet;
@@ -18,7 +18,7 @@ const HEADING_LINES: usize = 3;
 const LONGEST_HEADING: usize = 512;
 
 /// `None` if the text shows neither SIP nor MSRP.
-pub(crate) fn read(text: &[u8]) -> Option<Transcript> {
+pub(crate) fn read_log(text: &[u8]) -> Option<Transcript> {
     let (sheet, setting) = unfolded(text);
     let (entries, is_log) = scan(&sheet.octets, setting);
     let form = match &entries[..] {

@@ -11,13 +11,11 @@ mod mend;
 mod multipart;
 mod one_line;
 mod parts;
-mod read;
 mod scan;
 mod start;
 
 pub(crate) use mend::Setting;
 pub(crate) use multipart::end as multipart_end;
-pub(crate) use one_line::{has_line_break, restore_dotted_breaks};
+pub(crate) use one_line::{from_json, has_line_break, restore_dotted_breaks, unescaped};
 pub(crate) use parts::describe;
-pub(crate) use read::read;
 pub(crate) use scan::{Entry, lost_body, scan};

@@ -13,7 +13,7 @@ const TEXT_KEYS: [&str; 5] = ["log", "message", "MESSAGE", "msg", "text"];
 const TIME_KEYS: [&str; 4] = ["time", "timestamp", "@timestamp", "ts"];
 
 /// The text in a line of JSON, and the time beside it.
-pub(super) fn from_json(line: &[u8]) -> Option<(Vec<u8>, Option<String>)> {
+pub(crate) fn from_json(line: &[u8]) -> Option<(Vec<u8>, Option<String>)> {
     if !line.starts_with(b"{\"") {
         return None;
     }
@@ -29,7 +29,7 @@ pub(super) fn from_json(line: &[u8]) -> Option<(Vec<u8>, Option<String>)> {
 }
 
 /// Undoes the escapes of C, Python and JSON, or those of syslog, if they hide a start line.
-pub(super) fn unescaped(line: &[u8]) -> Cow<'_, [u8]> {
+pub(crate) fn unescaped(line: &[u8]) -> Cow<'_, [u8]> {
     if has_line_break(line, b"\\r\\n") || has_line_break(line, b"\\n") {
         replaced(line, b'\\', backslash_escape).into()
     } else if has_line_break(line, b"#015#012") || has_line_break(line, b"#012") {
