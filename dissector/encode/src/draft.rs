@@ -9,6 +9,7 @@ use records::print::fields::rows;
 
 use super::author::Author;
 use super::keys::{self, Keys};
+use super::message::body;
 use super::request::Kind;
 use super::value;
 
@@ -146,13 +147,13 @@ fn draft(
         let mut data_keys =
             keys.take("data_payload").map_or(Ok(keys.none()), |data| data.keys())?;
         let bodies = vec![
-            author.body(message_type, &mut keys, Vec::new())?,
-            author.body(MessageType::DataPayload, &mut data_keys, payloads)?,
+            body(author, message_type, &mut keys, Vec::new())?,
+            body(author, MessageType::DataPayload, &mut data_keys, payloads)?,
         ];
         data_keys.finish(MessageType::DataPayload)?;
         bodies
     } else {
-        vec![author.body(message_type, &mut keys, payloads)?]
+        vec![body(author, message_type, &mut keys, payloads)?]
     };
     keys.finish(message_type)?;
     Ok(Draft {
