@@ -1,7 +1,8 @@
 //! pcap and pcapng.
 
 use crate::net::is_v4;
-use crate::{START, octets};
+use crate::octets;
+use crate::start::START;
 
 pub fn ethernet(packet: &[u8]) -> Vec<u8> {
     octets![

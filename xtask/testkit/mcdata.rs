@@ -1,6 +1,7 @@
 //! MCData messages (TS 24.282 15.1).
 
-use crate::{START, octets};
+use crate::octets;
+use crate::start::START;
 
 pub const DELIVERY: u8 = 1;
 pub const READ_REQUEST: u8 = 2;

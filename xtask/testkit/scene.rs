@@ -1,7 +1,8 @@
 //! Packets on a timeline.
 
 use crate::net::{self, ACK, FIN, SYN};
-use crate::{START, file, msrp, sip};
+use crate::start::START;
+use crate::{file, msrp, sip};
 
 #[derive(Clone, Debug)]
 pub struct Packet {

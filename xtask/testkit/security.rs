@@ -14,7 +14,8 @@ use p256::{ProjectivePoint, Scalar};
 use sha2::{Digest, Sha256};
 
 use crate::mcdata::with_length;
-use crate::{START, octets, sakke};
+use crate::start::START;
+use crate::{octets, sakke};
 
 pub const KEY_PERIOD: u64 = 2_592_000;
 const NTP_START: u64 = START + 2_208_988_800;
