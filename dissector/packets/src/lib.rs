@@ -19,6 +19,8 @@ mod place;
 pub mod settings;
 mod sink;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod transport;
 
 pub use backlog::{Backlog, Frames};

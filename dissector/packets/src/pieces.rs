@@ -1,5 +1,5 @@
 //! Octets that arrive out of order, repeated or overlapping: the store behind the reassembly of
-//! IP fragments, TCP segments and MSRP chunks.
+//! IP fragments, TCP segments and the chunks of a sink's own messages.
 
 use std::collections::BTreeMap;
 
