@@ -69,3 +69,22 @@ impl<K: Hash + Eq, V> Recent<K, V> {
 pub fn fingerprint(value: impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_entry_that_was_unused_longest_goes_first() {
+        let at = |seconds| Timestamp::default() + Duration::from_secs(seconds);
+        let mut recent = Recent::default();
+        for (key, seconds) in [('a', 0), ('b', 1), ('c', 2), ('a', 3)] {
+            *recent.touch(key, at(seconds), || 0) += 1;
+        }
+        assert_eq!(recent.pop_beyond(3), None);
+        assert_eq!(recent.pop_beyond(2), Some(('b', 1)));
+        assert_eq!(recent.pop_idle(at(7), Duration::from_secs(5)), None);
+        assert_eq!(recent.pop_idle(at(8), Duration::from_secs(5)), Some(('c', 1)));
+        assert_eq!(recent.pop_oldest(), Some(('a', 2)));
+    }
+}

@@ -81,3 +81,22 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn saved_text_becomes_utf_8_and_other_octets_stay() {
+        for saved in [&b"\xef\xbb\xbfHi"[..], b"\xff\xfeH\0i\0", b"\xfe\xff\0H\0i", b"H\0i\0"] {
+            assert_eq!(*normalise(saved), *b"Hi");
+        }
+        assert_eq!(*normalise(b"\x01\0\x6a\0"), *b"\x01\0\x6a\0");
+    }
+
+    #[test]
+    fn text_from_the_wire_is_escaped_and_cut_between_characters() {
+        assert_eq!(escape("é\x1b[2J\u{202e}\n"), r"é\u{1b}[2J\u{202e}\n");
+        assert_eq!([shorten("ééé", 3), shorten("ééé", 2)], ["ééé", "éé…"]);
+    }
+}

@@ -12,6 +12,8 @@ mod message;
 pub mod recorder;
 pub mod request;
 mod secured;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use base::{InputError, Timestamp};

@@ -15,6 +15,8 @@ mod record;
 pub mod rule;
 mod session;
 pub mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use body::{Body, Decrypted};
 pub use finding::Finding;

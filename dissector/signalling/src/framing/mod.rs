@@ -5,6 +5,8 @@ mod datagram;
 mod framed;
 mod hunt;
 mod length;
+#[cfg(test)]
+mod tests;
 
 pub use cursor::{Caps, Cursor, Event, Lost, Step};
 pub use datagram::{Integrity, first_in_datagram};
