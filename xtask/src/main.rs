@@ -6,6 +6,7 @@ mod corpus;
 mod cross;
 mod dist;
 mod fuzz;
+mod layout;
 mod licences;
 mod shell;
 mod web;
@@ -39,6 +40,8 @@ enum Task {
     },
     /// Check that programs written against the released Rust API still build and pass
     Api,
+    /// Check the crates' sizes, that their modules form no circle, and what `packets` may know
+    Layout,
     /// Run the fuzz targets
     Fuzz {
         /// How long each target runs
@@ -66,6 +69,7 @@ fn main() -> anyhow::Result<()> {
         Task::Dist { profile } => dist::run(&profile),
         Task::Wine { arguments } => windows::test(&arguments),
         Task::Api => api::run(),
+        Task::Layout => layout::run(),
         Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),
         Task::Demo { messages, file } => {
