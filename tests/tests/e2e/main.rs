@@ -1,6 +1,7 @@
 //! Runs the command as a user does, on octets that `testkit` writes out from the format tables.
 
 mod archives;
+mod baseline;
 mod bodies;
 mod caps;
 mod command_line;
@@ -24,6 +25,7 @@ mod rules;
 mod running;
 mod simulated;
 mod streams;
+mod summary;
 mod tls;
 mod tools;
 mod unread;
