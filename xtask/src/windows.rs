@@ -10,6 +10,8 @@ use crate::cross::{self, WINDOWS};
 use crate::shell::{self, command};
 
 const LINKER: &str = "x86_64-w64-mingw32-gcc";
+/// Wine binds 127.0.0.2 as the wildcard address, so two programs cannot share a port that way.
+const NEEDS_OTHER_LOOPBACK: &str = "at_another_loopback_address";
 
 /// Windows has this library, and Wine before version 9 does not.
 const BCRYPT_PRIMITIVES: &str = "\
@@ -62,7 +64,11 @@ pub fn test(filters: &[String]) -> Result<()> {
     // a test's pipes, so they are started here.
     shell::run(in_wine(Command::new(server)).arg("--persistent"))?;
     let mut tests = in_wine(command("cargo test --test e2e --"));
-    tests.args(filters).env("SDSDUMP_RUNNER", wine).env("SDSDUMP_UNDER_TEST", &program);
+    tests
+        .args(["--skip", NEEDS_OTHER_LOOPBACK])
+        .args(filters)
+        .env("SDSDUMP_RUNNER", wine)
+        .env("SDSDUMP_UNDER_TEST", &program);
     let result = shell::run(in_wine(Command::new(wine)).arg("wineboot"))
         .and_then(|()| shell::run(&mut tests));
     shell::run(in_wine(Command::new(server)).arg("--kill")).and(result)

@@ -21,6 +21,7 @@ use super::connection::Connection;
 use super::heard::Heard;
 use super::recording::Recording;
 use super::tls::Tls;
+use super::udp::Bound;
 use super::watchers;
 use crate::cli::files;
 
@@ -93,8 +94,7 @@ impl Driver {
         Ok(Flow::new(transport, remote))
     }
 
-    pub fn add_udp(&mut self, socket: UdpSocket) -> io::Result<SocketAddr> {
-        let local = socket.local_addr()?;
+    pub fn add_udp(&mut self, Bound { socket, local }: Bound) -> io::Result<SocketAddr> {
         if !local.ip().is_multicast() {
             self.unicast.push((socket.try_clone()?, local));
         }

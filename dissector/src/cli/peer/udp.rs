@@ -30,6 +30,12 @@ impl Interface {
     }
 }
 
+/// A socket, and the address that it receives for.
+pub(super) struct Bound {
+    pub socket: UdpSocket,
+    pub local: SocketAddr,
+}
+
 fn socket(like: SocketAddr, interface: Interface) -> io::Result<Socket> {
     let socket = Socket::new(Domain::for_address(like), Type::DGRAM, None)?;
     if like.is_ipv4() {
@@ -55,23 +61,32 @@ fn socket(like: SocketAddr, interface: Interface) -> io::Result<Socket> {
 }
 
 /// A multicast address is joined, and may be shared with other listeners.
-pub(super) fn bind(mut address: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+pub(super) fn bind(mut address: SocketAddr, interface: Interface) -> io::Result<Bound> {
     let socket = socket(address, interface)?;
     // Room for a burst while the loop is busy. The system grants what it allows.
     let _ = socket.set_recv_buffer_size(4 << 20);
     socket.set_reuse_address(address.ip().is_multicast())?;
-    match &mut address {
-        SocketAddr::V4(group) if group.ip().is_multicast() => {
-            socket.join_multicast_v4(group.ip(), &interface.v4)?
-        }
-        SocketAddr::V6(group) if group.ip().is_multicast() => {
-            group.set_scope_id(group.scope_id().max(interface.v6));
-            socket.join_multicast_v6(group.ip(), group.scope_id())?;
-        }
-        _ => {}
+    let group = Some(address.ip()).filter(IpAddr::is_multicast);
+    if let SocketAddr::V6(group) = &mut address
+        && group.ip().is_multicast()
+    {
+        group.set_scope_id(group.scope_id().max(interface.v6));
     }
-    socket.bind(&address.into())?;
-    Ok(socket.into())
+    // Windows binds to no group's address, and joins a group only on a socket that is bound.
+    let any = SocketAddr::new(unspecified(address), address.port());
+    socket.bind(&if cfg!(windows) && group.is_some() { any } else { address }.into())?;
+    match address {
+        _ if group.is_none() => {}
+        SocketAddr::V4(group) => socket.join_multicast_v4(group.ip(), &interface.v4)?,
+        SocketAddr::V6(group) => socket.join_multicast_v6(group.ip(), group.scope_id())?,
+    }
+    let socket = UdpSocket::from(socket);
+    let local = socket.local_addr()?;
+    Ok(Bound { local: group.map_or(local, |_| with_port(address, local.port())), socket })
+}
+
+fn unspecified(like: SocketAddr) -> IpAddr {
+    if like.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() }
 }
 
 /// Our address from which `dst` is reached, with port 0. Nothing is sent to find it.
@@ -85,9 +100,7 @@ fn source(dst: SocketAddr, interface: Interface) -> io::Result<SocketAddr> {
 
 /// The same by the system's routes, or the unspecified address if there is no route.
 pub(super) fn route(dst: SocketAddr) -> IpAddr {
-    let none =
-        if dst.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    source(dst, Interface::ANY).map_or(none, |own| own.ip())
+    source(dst, Interface::ANY).map_or(unspecified(dst), |own| own.ip())
 }
 
 fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
@@ -97,11 +110,7 @@ fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
 
 /// A sender's socket, on the port that notifications come to if that can be had. If not, a
 /// listener on the same address answers the source port.
-pub(super) fn bind_towards(
-    dst: SocketAddr,
-    interface: Interface,
-    port: u16,
-) -> io::Result<UdpSocket> {
+pub(super) fn bind_towards(dst: SocketAddr, interface: Interface, port: u16) -> io::Result<Bound> {
     let own = source(dst, interface)?;
     let wanted = match own.ip() {
         ip if ip.is_loopback()
@@ -124,7 +133,7 @@ pub(super) fn bind_towards(
 }
 
 /// A unicast socket for a listener that has only the address of a group.
-pub(super) fn bind_beside(group: SocketAddr, interface: Interface) -> io::Result<UdpSocket> {
+pub(super) fn bind_beside(group: SocketAddr, interface: Interface) -> io::Result<Bound> {
     let own = source(group, interface)?;
     let port = if own.ip().is_loopback() { 0 } else { group.port() };
     bind(with_port(own, port), interface).or_else(|_| bind(own, interface))

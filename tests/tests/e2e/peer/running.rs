@@ -43,6 +43,7 @@ pub fn free_port() -> u16 {
 pub struct Process {
     child: Child,
     files: [PathBuf; 2],
+    is_under_wine: bool,
 }
 
 impl Process {
@@ -53,7 +54,9 @@ impl Process {
         let [out, err] = files.each_ref().map(|path| File::create(path).unwrap());
         let child =
             command.current_dir(&folder.0).stdin(Stdio::null()).stdout(out).stderr(err).spawn();
-        Self { child: child.unwrap(), files }
+        let is_under_wine = std::env::var_os("SDSDUMP_RUNNER")
+            .is_some_and(|runner| runner == command.get_program());
+        Self { child: child.unwrap(), files, is_under_wine }
     }
 
     /// Standard output, and standard error.
@@ -81,6 +84,8 @@ impl Process {
     pub fn terminate(&mut self) -> bool {
         let is_running = self.child.try_wait().is_ok_and(|status| status.is_none());
         let mut kill = Command::new("kill");
+        // Wine passes only SIGINT on to the program.
+        kill.args(self.is_under_wine.then_some("-INT"));
         is_running && kill.arg(self.child.id().to_string()).status().is_ok_and(|own| own.success())
     }
 }
