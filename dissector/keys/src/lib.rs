@@ -14,6 +14,7 @@ mod eccsi;
 mod identity;
 pub mod ims;
 mod kdf;
+mod key;
 mod kms;
 pub mod mikey;
 mod opener;
@@ -29,7 +30,8 @@ pub mod written;
 pub mod xml;
 
 pub use delivery::{Delivery, KeyKind, Opening, Party, Signature};
+pub use key::Opened;
 pub use kms::read_kms_responses;
 pub use opener::Limits;
-pub use ring::{Closed, KeyRing, Missing, Opened};
+pub use ring::{Closed, KeyRing, Missing};
 pub use users::{Entry, Refusal, Users};

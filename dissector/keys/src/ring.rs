@@ -8,6 +8,7 @@ use mcdata_codec::protected::{CryptoError, Protected};
 use sha2::{Digest, Sha256};
 
 use crate::delivery::{Delivery, KeyKind, Opening, Party, Signature};
+use crate::key::{Key, Opened};
 use crate::mikey::{IMessage, Role};
 use crate::opener::{Limits, Opener, Unsealed};
 use crate::users::Users;
@@ -18,17 +19,6 @@ use crate::{kdf, signature};
 const MOST_CANDIDATES: usize = 256;
 /// The URIs that are kept as guesses at who is behind a UID, or owns a CSK.
 const MOST_IDENTITIES: usize = 4096;
-/// After this many fruitless searches for a key's owner, only new URIs are tried.
-const MOST_SEARCHES: u8 = 4;
-
-/// A plaintext.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Opened {
-    /// The octets.
-    pub plaintext: Vec<u8>,
-    /// The [`Delivery::serial`] of the I_MESSAGE that carried its key; `None` for a given key.
-    pub source: Option<u32>,
-}
 
 /// Why a ciphertext stays closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,48 +45,6 @@ pub enum Missing {
     Late(Arc<Delivery>),
     /// It is known, but XML also needs the identity of its owner, and no URI seen fits.
     Owner,
-}
-
-struct Key {
-    secret: Secret,
-    source: Option<Arc<Delivery>>,
-    /// The identities that have opened XML with it.
-    owners: Vec<Arc<str>>,
-    searches: u8,
-    /// How many of the ring's identities have been tried as its owner.
-    searched: usize,
-}
-
-impl Key {
-    fn new(secret: Secret, source: Option<Arc<Delivery>>) -> Self {
-        Self { secret, source, owners: Vec::new(), searches: 0, searched: 0 }
-    }
-
-    fn opened(&self, plaintext: Vec<u8>) -> Opened {
-        Opened { plaintext, source: self.source.as_ref().map(|delivery| delivery.serial) }
-    }
-
-    /// The initiator of an upload and the responder of a download is the client.
-    fn parties(&self) -> impl Iterator<Item = &str> {
-        let parties = self.source.iter().flat_map(|source| [&source.initiator, &source.responder]);
-        parties.flatten().filter_map(Party::uri)
-    }
-
-    fn open_xml(&mut self, sealed: &Sealed, identities: &[Arc<str>]) -> Option<Opened> {
-        let open = |owner: &str| sealed.open(&self.secret.0, owner);
-        if let Some(plaintext) = self.owners.iter().find_map(|owner| open(owner)) {
-            return Some(self.opened(plaintext));
-        }
-        let first = if self.searches < MOST_SEARCHES { 0 } else { self.searched };
-        let guesses = self.parties().chain(identities[first..].iter().map(|uri| &**uri));
-        let found = guesses.into_iter().find_map(|uri| Some((Arc::from(uri), open(uri)?)));
-        let Some((owner, plaintext)) = found else {
-            (self.searches, self.searched) = (self.searches.saturating_add(1), identities.len());
-            return None;
-        };
-        self.owners.push(owner);
-        Some(self.opened(plaintext))
-    }
 }
 
 /// Learns keys from I_MESSAGEs, and opens what they protect. The order of the calls matters.
@@ -309,8 +257,7 @@ impl KeyRing {
             return Ok(opened);
         }
         // An SPK has an owner for each direction, and the other may be unknown.
-        let knows_owner = |key: &Key| !key.owners.is_empty() || key.parties().count() == 2;
-        let is_certain = KeyKind::of(id) != KeyKind::Spk && keys.iter().all(knows_owner);
+        let is_certain = KeyKind::of(id) != KeyKind::Spk && keys.iter().all(Key::knows_owner);
         Err(if is_certain { self.failure(id, CryptoError::WrongKey) } else { Closed::NoKey })
     }
 
