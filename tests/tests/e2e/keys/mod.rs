@@ -105,3 +105,25 @@ fn a_key_that_does_not_fit_is_refused_at_the_start_with_its_line() {
         with_profile(&entry.replacen(from, to, 1), "decode", "0301").refuses(cause);
     }
 }
+
+#[test]
+fn the_fuzz_targets_hold_on_changed_and_cut_seeds() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (seed, target, rounds) in [
+        ("messages/i-message.bin", properties::i_message as fn(&[u8]), 30),
+        ("inputs/encrypted-info.xml", properties::encrypted_xml, 100),
+        ("inputs/encrypted-list.xml", properties::encrypted_xml, 100),
+        ("protected-trial.keys.xml", properties::kms_response, 10),
+    ] {
+        for _ in 0..rounds {
+            let mut octets = read(seed);
+            let at = random.usize(..octets.len());
+            match random.u8(..4) {
+                0 => octets.truncate(at),
+                1 => _ = octets.remove(at),
+                _ => octets[at] = random.u8(..),
+            }
+            target(&octets);
+        }
+    }
+}
