@@ -2,7 +2,6 @@
 
 import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { compress } from "lzma1";
 
@@ -17,7 +16,6 @@ const EXAMPLES = {
 
 const version = process.argv[2];
 const text = (/** @type {string} */ path) => readFileSync(path, "utf8");
-const packed = (/** @type {string} */ path) => gzipSync(readFileSync(path), { level: 9 }).toString("base64");
 const hash = (/** @type {string} */ content) => `sha256-${createHash("sha256").update(content).digest("base64")}`;
 
 const banner = {
@@ -32,7 +30,8 @@ const embedded = {
     messages: Object.fromEntries(
       Object.entries(EXAMPLES).map(([label, name]) => [label, text(`../corpus/messages/${name}.txt`)]),
     ),
-    trial: packed("../corpus/trial.pcap"),
+    trial: readFileSync("../corpus/demo.pcap.gz").toString("base64"),
+    profile: text("../corpus/demo.toml"),
   },
 };
 

@@ -18,6 +18,8 @@ import { showPanel } from "./tabs.js";
 const status = byId("capture-status");
 const problem = byId("capture-problem");
 
+const demo = new File([fromBase64(examples.trial)], "constructed-trial.pcap.gz");
+
 let captures: File[] = [];
 let current: Reader | undefined;
 
@@ -64,8 +66,10 @@ export async function readCaptures(chosen: File[]): Promise<void> {
     progress.value = octetsRead;
   });
   current = reader;
+  // The demo brings its names and targets, which no other capture should be judged by.
+  const profile = files.profile ?? (chosen.includes(demo) ? new TextEncoder().encode(examples.profile) : undefined);
   try {
-    const summary = await reader.ask("read", engine, chosen, files).finally(() => {
+    const summary = await reader.ask("read", engine, chosen, { ...files, profile }).finally(() => {
       byId("reading").hidden = true;
     });
     status.replaceChildren(el("span", {}, el("strong", {}, chosen.map((file) => file.name).join(", ")), ` ${summary}`));
@@ -82,7 +86,7 @@ export function forgetCaptures(): void {
 }
 
 export function setUpCaptures(): void {
-  byId("demo").onclick = () => readCaptures([new File([fromBase64(examples.trial)], "constructed-trial.pcap.gz")]);
+  byId("demo").onclick = () => readCaptures([demo]);
   byId("cancel").onclick = () => {
     forgetCaptures();
     status.textContent = "Cancelled.";

@@ -12,6 +12,6 @@ declare module "#embedded/worker" {
 }
 
 declare module "#embedded/examples" {
-  const examples: { messages: Record<string, string>; trial: string };
+  const examples: { messages: Record<string, string>; trial: string; profile: string };
   export default examples;
 }
