@@ -50,7 +50,7 @@ export function baselineSection(trial, { name, figures, causes, findings, notes,
     `Beside ${name}`,
     el(
       "div",
-      { class: "columns" },
+      { class: "columns broad" },
       table(
         "Figures beside the baseline",
         [

@@ -144,7 +144,7 @@ export function networkPicture(trial) {
     edges.map(({ label }) => label),
   );
   // Smaller than this its text could not be read, so it scrolls.
-  drawing.style.setProperty("--least", `${width * 0.7}px`);
+  drawing.style.setProperty("--least", `${width * 0.6}px`);
   return el(
     "figure",
     { class: "network" },

@@ -89,7 +89,7 @@ export function tallySection(trial) {
     "By interval, cell, user and group",
     el(
       "div",
-      { class: "columns" },
+      { class: "columns broad" },
       tallyTable(
         {
           head: "Interval",

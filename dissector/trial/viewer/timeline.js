@@ -99,7 +99,7 @@ export function timeline(trial) {
       ...scale("failures", [0, 1], () => percent(mostFailed)),
       ...scale("latency", delivered_ms ? [0, 1] : [0], () => duration(slowest)),
       ...columns,
-      title("failures", "Share that failed: not confirmed, or missed a recipient"),
+      title("failures", "Not confirmed, or missed somebody"),
       title("latency", `Delivered in (p95)${mixture(delivered_ms) ? ", of mixed bases" : ""}`),
       ...footTicks(ticks, FOOT),
     ],

@@ -25,6 +25,11 @@ function targetTable(targets) {
   return table(
     "Targets",
     [
+      {
+        head: "Verdict",
+        value: ({ met }) => Number(met),
+        cell: ({ met }) => (met ? badge("delivered", "✓ met") : badge("error", "✗ missed")),
+      },
       { head: "Target", value: ({ name }) => name, cell: ({ title }) => title },
       { head: "Limit", kind: "number", value: ({ limit }) => limit, cell: ({ limit_text }) => limit_text },
       {
@@ -34,12 +39,6 @@ function targetTable(targets) {
         cell: (target) => el("b", {}, target.value_text),
       },
       numbers("Samples", ({ samples }) => samples),
-      {
-        head: "Verdict",
-        kind: "last",
-        value: ({ met }) => Number(met),
-        cell: ({ met }) => (met ? badge("delivered", "✓ met") : badge("error", "✗ missed")),
-      },
     ],
     targets,
   );
