@@ -6,7 +6,9 @@
 //!
 //! This is an inner crate of `sdsdump`, and not a supported interface: it may change in any release.
 
+mod batch;
 mod dissector;
+mod front;
 mod inputs;
 mod intake;
 mod link;
@@ -14,16 +16,15 @@ mod live;
 mod options;
 mod parse;
 mod paste;
-mod pipeline;
 mod secrets;
 mod whole;
 
-pub use dissector::Dissector;
+pub use batch::{Back, Batch, ParsedBatch};
+pub use dissector::{Batches, Dissector};
 pub use inputs::{Inputs, LARGEST_TEXT};
 pub use intake::{Framer, Support};
 pub use live::Live;
 pub use options::Options;
 pub use packets::KeyLog;
 pub use paste::{Pasted, loose_records};
-pub use pipeline::Pipeline;
 pub use secrets::without_secrets;

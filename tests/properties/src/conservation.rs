@@ -1,20 +1,20 @@
 //! Nothing vanishes, and nothing is invented.
 
 use arbitrary::Unstructured;
-use dissect::{Dissector, KeyLog, Options};
-use packets::Capture;
+use dissect::{KeyLog, Options};
 use records::{Content, Record};
 use testkit::haul::{Captured, Carrier, Haul, Sent};
+
+use crate::soundness::read;
 
 /// For any mix of carriers, loss, reordering, duplicates and resets: each message that was captured
 /// whole comes out whole, each other is covered by a finding on its flow, and no other comes out.
 pub fn conservation(octets: &[u8]) {
     let mut choices = Unstructured::new(octets);
     let haul = Haul::new(&mut |limit| choices.choose_index(limit).unwrap_or(0));
-    let (file, mut options) = (haul.scene.pcap(), Options::default());
+    let mut options = Options::default();
     options.key_log = KeyLog::parse(haul.key_log.as_bytes()).unwrap_or_default();
-    let capture = Capture::open("haul", &file[..]).expect("the file is whole");
-    let records: Vec<Record> = Dissector::new(vec![capture], options).collect();
+    let records = read(&haul.scene, options);
 
     let is = |record: &Record, sent: &Sent| {
         let bodies =

@@ -1,10 +1,19 @@
 //! What holds for every record and every output.
 
 use base::Timestamp;
+use dissect::{Dissector, Options};
 use encode::{Encoder, Form};
+use packets::Capture;
 use records::print::style::Palette;
 use records::print::{Format, Printer};
 use records::{Profile, Record};
+use testkit::Scene;
+
+pub fn read(scene: &Scene, options: Options) -> Vec<Record> {
+    let file = scene.pcap();
+    let capture = Capture::open("scene", &file[..]).expect("the file is whole");
+    Dissector::new(vec![capture], options).collect()
+}
 
 pub fn encoder() -> Encoder {
     Encoder::new(Profile::default(), Timestamp::default(), || [7; 16])

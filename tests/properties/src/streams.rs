@@ -1,17 +1,15 @@
 //! Targets for captures, transports and byte streams.
 
 use arbitrary::Unstructured;
-use base::Timestamp;
-use dissect::Pipeline;
 use dissect::{Dissector, KeyLog, Options};
 use etherparse::PacketBuilder;
 use packets::Capture;
-use packets::capture::{Frame, PacketHeader};
 use records::Record;
 use records::print::style::Palette;
+use testkit::Scene;
 use trial::Analysis;
 
-use crate::soundness::{assert_harmless, assert_sound};
+use crate::soundness::{assert_harmless, assert_sound, read};
 
 const BODY: &[u8] = b"\x03\x01\x78\x00\x06\x01known";
 const SIP: &[u8] = b"MESSAGE sip:b SIP/2.0\r\nc: application/vnd.3gpp.mcdata-payload\r\nl: 11\r\n\r\n\x03\x01\x78\x00\x06\x01known";
@@ -60,68 +58,22 @@ pub fn capture(octets: &[u8]) {
     assert_eq!(json["messages"].as_array().map(Vec::len), Some(threaded));
 }
 
-/// Feeds `opening`, then `octets` in pieces, then a gap and `closing`.
+/// Sends `opening`, then `octets` in pieces, then a gap and `closing`, which gives the records.
 fn stream(key_log: KeyLog, opening: [&[u8]; 2], octets: &[u8], closing: &[u8]) -> Vec<Record> {
+    let mut scene = Scene::default();
+    let mut tcp = scene.connect("192.0.2.1:40000", "192.0.2.2:5060");
+    scene.send(&mut tcp, 0, opening[0]).send(&mut tcp, 1, opening[1]);
+    tcp.segment_size = octets.last().map_or(1, |&last| usize::from(last).pow(2) + 1);
+    scene.send(&mut tcp, 0, octets);
+    (tcp.next[0], tcp.segment_size) = (tcp.next[0].wrapping_add(100), 1400);
+    // Time enough to give up on the gap, and then on any MSRP message.
+    scene.send(&mut tcp, 0, b"\r\n").lasting(400).lasting(800).send(&mut tcp, 0, closing);
     let mut options = Options::new(Default::default(), true);
     options.key_log = key_log;
-    let mut wire = Wire {
-        pipeline: Pipeline::new(options),
-        frames: 0,
-        sent: [0; 2],
-        time: Timestamp::default(),
-    };
-    wire.send(0, true, &[]);
-    wire.send(1, true, &[]);
-    let size = octets.last().map_or(1, |&last| usize::from(last).pow(2) + 1);
-    for (side, piece) in
-        opening.into_iter().enumerate().chain(octets.chunks(size).map(|piece| (0, piece)))
-    {
-        wire.send(side, false, piece);
-    }
-    // A gap, and then time enough to give up on it and on any MSRP message.
-    wire.sent[0] += 100;
-    wire.send(
-        0, false, b"
-",
-    );
-    for _ in 0..2 {
-        wire.time = wire.time + std::time::Duration::from_secs(400);
-        wire.send(1, false, &[]);
-    }
-    assert_sound(&wire.pipeline.records());
-    wire.send(0, false, closing);
-    wire.pipeline.finish();
-    wire.pipeline.records()
-}
-
-/// One TCP connection into a pipeline.
-struct Wire {
-    pipeline: Pipeline,
-    frames: u64,
-    sent: [u32; 2],
-    time: Timestamp,
-}
-
-impl Wire {
-    fn send(&mut self, side: usize, syn: bool, data: &[u8]) {
-        let [(src, src_port), (dst, dst_port)] =
-            [side, 1 - side].map(|end| ([192, 0, 2, end as u8], [40_000, 5060][end]));
-        let builder = PacketBuilder::ipv4(src, dst, 64).tcp(src_port, dst_port, self.sent[side], 1);
-        let builder = if side == 1 { builder.ack(1) } else { builder };
-        let mut packet = Vec::new();
-        if syn { builder.syn() } else { builder }
-            .write(&mut packet, data)
-            .expect("a piece fits a packet");
-        self.sent[side] += data.len() as u32 + u32::from(syn);
-        self.frames += 1;
-        let header = PacketHeader {
-            time: self.time,
-            link_type: packets::RAW,
-            interface: 0,
-            length: packet.len(),
-        };
-        self.pipeline.frame(&Frame { number: self.frames, header, data: &packet, file: None });
-    }
+    let mut records = read(&scene, options);
+    assert_sound(&records);
+    records.retain(|record| record.frame() == Some(scene.packets.len() as u64));
+    records
 }
 
 /// Whatever came before a gap, the message after it is found.
@@ -186,18 +138,9 @@ pub fn tls(octets: &[u8]) {
 }
 
 fn dissect(packets: impl IntoIterator<Item = Vec<u8>>) -> Vec<Record> {
-    let mut pipeline = Pipeline::new(Options::default());
-    for (data, number) in packets.into_iter().zip(1..) {
-        let header = PacketHeader {
-            time: Timestamp::default(),
-            link_type: packets::RAW,
-            interface: 0,
-            length: data.len(),
-        };
-        pipeline.frame(&Frame { number, header, data: &data, file: None });
-    }
-    pipeline.finish();
-    pipeline.records()
+    let mut scene = Scene::default();
+    packets.into_iter().for_each(|packet| _ = scene.push(packet));
+    read(&scene, Options::default())
 }
 
 /// Cuts `length` octets into ranges, repeats some and shuffles all. With `overlaps`, a repeat may

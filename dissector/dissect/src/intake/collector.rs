@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use base::Timestamp;
 use base::text::{lossy, shorten};
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 use mcdata_codec::monp;
 use packets::{Place, Understood};
 use records::{Finding, Summary, rule};
@@ -25,6 +25,8 @@ pub(crate) struct Collector {
     pub summary: Summary,
     pub chunks: Chunks,
     unread: Unread,
+    /// Messages are copied to one large block, which costs much less than one for each.
+    block: BytesMut,
     pub registrations: Registrations,
 }
 
@@ -43,6 +45,7 @@ impl Collector {
             summary: Summary::default(),
             chunks: Chunks::default(),
             unread: Unread::default(),
+            block: BytesMut::new(),
             registrations: Registrations::default(),
         }
     }
@@ -125,12 +128,18 @@ impl Collector {
         // An INVITE without a body leaves the offer to the callee.
         let tells = has_body || head.verb.is("INVITE") || !matches!(flaw, Flaw::None);
         if tells || self.brief.wants_carriers {
-            self.wholes.push(Whole {
-                place,
-                kind: Kind::Sip(Bytes::copy_from_slice(octets)),
-                flaw,
-            });
+            let kind = Kind::Sip(self.keep(octets));
+            self.wholes.push(Whole { place, kind, flaw });
         }
+    }
+
+    fn keep(&mut self, octets: &[u8]) -> Bytes {
+        const BLOCK: usize = 64 * 1024;
+        if self.block.capacity() < octets.len() {
+            self.block = BytesMut::with_capacity(octets.len().max(BLOCK));
+        }
+        self.block.extend_from_slice(octets);
+        self.block.split().freeze()
     }
 
     /// `false` if the datagram is not an MCData carrier.

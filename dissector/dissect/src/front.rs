@@ -1,4 +1,4 @@
-//! From frames to records.
+//! The part of the work that has to go packet by packet: from frames to whole messages.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,40 +6,31 @@ use std::time::Duration;
 use base::Timestamp;
 use packets::capture::Frame;
 use packets::settings::{Caps, Ports, Settings};
-use packets::{Layers, Loss, Sink, Trace};
-use records::{Content, Profile, Record, Summary};
+use packets::{KeyLog, Layers, Loss, Sink, Trace};
+use records::{Profile, Summary};
 
+use crate::batch::Batch;
 use crate::intake::{Collector, Framer, Intake, Support};
-use crate::link::{Linker, Telling};
-use crate::options::{Brief, Options};
-use crate::parse::parse;
+use crate::options::Brief;
 
 /// How often, in capture time, waiting state is looked over.
 const TICK: Duration = Duration::from_millis(250);
 
-/// The packet layers, and the three steps behind them.
-pub struct Pipeline {
+/// The packet layers, and the first step behind them.
+pub(crate) struct Front {
     layers: Layers<Framer>,
     intake: Intake,
-    linker: Linker,
     ticked: Timestamp,
     now: Timestamp,
     is_finished: bool,
 }
 
-impl Pipeline {
-    pub fn new(Options { profile, key_log, all, octets }: Options) -> Self {
-        let layers = Layers::new(settings(&profile), key_log);
-        let brief = Arc::new(Brief {
-            profile,
-            wants_carriers: all,
-            wants_octets: octets,
-            ..Brief::default()
-        });
+impl Front {
+    pub fn new(brief: Arc<Brief>, key_log: KeyLog) -> Self {
+        let layers = Layers::new(settings(&brief.profile), key_log);
         Self {
             layers,
-            intake: Intake { out: Collector::new(brief.clone()), support: None },
-            linker: Linker::new(brief, Telling::AtTheEnd),
+            intake: Intake { out: Collector::new(brief), support: None },
             ticked: Timestamp::default(),
             now: Timestamp::default(),
             is_finished: false,
@@ -60,11 +51,11 @@ impl Pipeline {
         }
     }
 
-    pub(crate) fn secrets(&mut self, key_log: &[u8]) {
+    pub fn secrets(&mut self, key_log: &[u8]) {
         self.layers.add_secrets(key_log);
     }
 
-    pub(crate) fn damage(&mut self, loss: Loss, trace: Trace) {
+    pub fn damage(&mut self, loss: Loss, trace: Trace) {
         self.intake.loss(trace.into(), loss);
     }
 
@@ -74,32 +65,26 @@ impl Pipeline {
         self.is_finished = true;
     }
 
-    /// The records of all that has become whole since the last call.
-    pub fn records(&mut self) -> Vec<Record> {
+    /// All that has become whole since the last call.
+    pub fn batch(&mut self) -> Batch {
         let out = &mut self.intake.out;
-        let mut records = Vec::with_capacity(out.wholes.len());
-        for whole in out.wholes.drain(..) {
-            self.linker.link(parse(whole, &out.brief), &mut records);
+        let next = Vec::with_capacity(out.wholes.len());
+        Batch {
+            brief: out.brief.clone(),
+            wholes: std::mem::replace(&mut out.wholes, next),
+            is_last: self.is_finished,
         }
-        if self.is_finished {
-            self.linker.finish(&mut records);
-        }
-        out.summary.messages += records.iter().filter_map(Record::sighting).count() as u64;
-        out.summary.unread +=
-            records.iter().filter(|record| matches!(record.content, Content::Finding(_))).count()
-                as u64;
-        records
     }
 
     pub fn summary(&self) -> &Summary {
         &self.intake.out.summary
     }
 
-    pub(crate) fn summary_mut(&mut self) -> &mut Summary {
+    pub fn summary_mut(&mut self) -> &mut Summary {
         &mut self.intake.out.summary
     }
 
-    pub(crate) fn support(&mut self) -> &mut Option<Support> {
+    pub fn support(&mut self) -> &mut Option<Support> {
         &mut self.intake.support
     }
 
