@@ -7,12 +7,14 @@ use anyhow::{Context, Result};
 use base::text::count;
 use dissect::Dissector;
 use dissect::loose_records;
+use records::Record;
 use records::print::Printer;
 
 use super::args::List;
 use super::export::Export;
 use super::extract::{Selection, Written};
 use super::reading::{Damage, Sources};
+use super::workers::Turnstile;
 use super::{Status, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &List) -> Result<Status> {
@@ -48,18 +50,17 @@ pub(super) fn run(args: &List) -> Result<Status> {
     }
 
     let progress = &sources.progress;
-    let mut printer = Printer::new(args.output.format(), palette());
+    let (format, palette) = (args.output.format(), palette());
     let mut is_printing = !args.write.as_deref().is_some_and(files::is_dash);
     let is_on_screen = is_printing && io::stdout().is_terminal();
     let (mut damage, mut worst, mut matching) = (Damage::default(), None, 0u64);
-    let mut flush = |printer: &mut Printer| {
-        let write = || io::stdout().write_all(&printer.text).and_then(|()| io::stdout().flush());
+    let mut write = |text: &[u8]| {
+        let write = || io::stdout().write_all(text).and_then(|()| io::stdout().flush());
         let result = match (is_printing, is_on_screen) {
             (false, _) => Ok(()),
             (true, true) => progress.suspend(write),
             (true, false) => write(),
         };
-        printer.text.clear();
         match result.map_err(anyhow::Error::from) {
             // The file is still wanted when `head` has seen enough.
             Err(error) if is_closed_pipe(&error) && args.write.is_some() => is_printing = false,
@@ -67,23 +68,25 @@ pub(super) fn run(args: &List) -> Result<Status> {
         }
         anyhow::Ok(())
     };
-    sources.read(&mut dissector, |records| {
-        for record in records {
+    write(&Printer::new(format, palette).text)?;
+    let writing = Turnstile::new(write);
+    let choose = |mut records: Vec<Record>| {
+        records.retain(|record| {
             let is_wanted = (args.output.all || !record.is_carrier()) && filter.passes(record);
             damage.note(record, is_on_screen && is_wanted, progress);
             selection.iter_mut().for_each(|selection| selection.add(record, is_wanted));
             export.iter_mut().for_each(|export| export.add(record, is_wanted));
-            if is_wanted {
-                printer.print(record);
-                (worst, matching) = (
-                    worst.max(record.severity()),
-                    matching + u64::from(record.sighting().is_some()),
-                );
-            }
-        }
-        flush(&mut printer)
+            is_wanted
+        });
+        worst = worst.max(records.iter().filter_map(Record::severity).max());
+        matching += records.iter().filter_map(Record::sighting).count() as u64;
+        records
+    };
+    sources.read_on(&mut dissector, choose, |number, records| {
+        let mut printer = Printer::for_rows(format, palette, records.len());
+        records.iter().for_each(|record| printer.print(record));
+        writing.pass(number, |write| write(&printer.text))
     })?;
-    flush(&mut printer)?;
     damage.sum_up(dissector.summary());
     if !filter.is_empty() {
         say(format_args!("{} matched the filters", count(matching, "sighting")));

@@ -12,6 +12,7 @@ mod peer;
 mod reading;
 mod report;
 mod sources;
+mod workers;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};

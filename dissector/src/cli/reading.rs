@@ -1,12 +1,10 @@
-//! Opens captures, and dissects them on one thread while another takes the records.
+//! Opens captures, and dissects them on several threads.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use dissect::Dissector;
-use dissect::Inputs;
+use dissect::{Batch, Dissector, Inputs};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use packets::Capture;
 use records::Record;
@@ -15,10 +13,13 @@ use records::print::style::Palette;
 
 use super::args::Input;
 use super::sources::Source;
+use super::workers::{Turnstile, spread};
 use super::{Status, complain, patterns, say};
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);
+/// One thread reads, and it cannot keep more than these busy.
+const MOST_THREADS: usize = 6;
 /// Beyond this many, warnings about damage are only counted.
 const MOST_WARNINGS: u64 = 10;
 
@@ -29,6 +30,7 @@ pub(super) struct Sources {
     /// Every file that is read, also those in folders.
     pub paths: Vec<PathBuf>,
     sources: Vec<Source>,
+    pub threads: usize,
 }
 
 impl Sources {
@@ -51,9 +53,10 @@ impl Sources {
         let status = if errors.is_empty() { Status::Done } else { Status::Unusable };
         let fatal = errors.pop_if(|_| inputs.captures.is_empty() && inputs.loose.is_empty());
         errors.iter().for_each(|error| complain(format_args!("{error:#}")));
+        let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
         // Looking into archives has moved it.
         progress.set_position(0);
-        fatal.map_or(Ok((Self { status, progress, paths, sources }, inputs)), Err)
+        fatal.map_or(Ok((Self { status, progress, paths, sources, threads }, inputs)), Err)
     }
 
     pub fn reopen(self) -> Result<Vec<Capture<'static>>> {
@@ -89,27 +92,31 @@ impl Sources {
         dissector: &mut Dissector<'_>,
         mut take: impl FnMut(&[Record]) -> Result<()> + Send,
     ) -> Result<()> {
-        let (batches, incoming) = mpsc::sync_channel::<Vec<Record>>(16);
-        // Memory is freed fastest by the thread that allocated it.
-        let (used, returned) = mpsc::channel();
+        self.read_on(dissector, |records| take(&records), |_, result| result)
+    }
+
+    /// `in_order` takes the batches one by one. `after` takes what that gives, with the batch's
+    /// number, on several threads at once. An error from it ends the reading.
+    pub fn read_on<T>(
+        &self,
+        dissector: &mut Dissector<'_>,
+        in_order: impl FnMut(Vec<Record>) -> T + Send,
+        after: impl Fn(usize, T) -> Result<()> + Sync,
+    ) -> Result<()> {
         let mut start = Some(Instant::now()).filter(|_| self.progress.length() > Some(0));
-        let result = std::thread::scope(|scope| {
-            let taker = scope.spawn(move || {
-                incoming
-                    .into_iter()
-                    .try_for_each(|batch| take(&batch).map(|()| drop(used.send(batch))))
-            });
-            while let Some(batch) = dissector.next_batch() {
-                if !batch.is_empty() && batches.send(batch).is_err() {
-                    break;
-                }
-                returned.try_iter().for_each(drop);
-                if start.take_if(|start| start.elapsed() > QUIET_START).is_some() {
-                    self.progress.set_draw_target(ProgressDrawTarget::stderr());
-                }
+        let show_progress = |_: &Batch| {
+            if start.take_if(|start| start.elapsed() > QUIET_START).is_some() {
+                self.progress.set_draw_target(ProgressDrawTarget::stderr());
             }
-            drop(batches);
-            taker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        };
+        let result = dissector.in_steps(|batches, back| {
+            let (linking, taking) = (Turnstile::new(back), Turnstile::new(in_order));
+            let batches = batches.inspect(show_progress).filter(|batch| !batch.is_empty());
+            spread(batches, self.threads, |number, batch| {
+                let parsed = batch.parse();
+                let records = linking.pass(number, |back| back.records(parsed));
+                after(number, taking.pass(number, |take| take(records)))
+            })
         });
         self.progress.finish_and_clear();
         result

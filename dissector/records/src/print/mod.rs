@@ -40,6 +40,11 @@ impl Printer {
         Self { format, palette, text }
     }
 
+    /// For about so many records of a listing whose heading has been printed.
+    pub fn for_rows(format: Format, palette: Palette, records: usize) -> Self {
+        Self { format, palette, text: Vec::with_capacity(records.min(1024) * 1024) }
+    }
+
     pub fn print(&mut self, record: &Record) {
         match self.format {
             Format::Line => self.text.extend(line::with_findings(record, self.palette).as_bytes()),
