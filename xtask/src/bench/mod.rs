@@ -1,5 +1,6 @@
 //! Times sdsdump on constructed captures, and prints the tables of `docs/performance.md`.
 
+mod core_load;
 mod shapes;
 
 use std::fs::{self, File};
@@ -11,11 +12,11 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 
 use crate::shell::{self, command};
-use shapes::{Shape, Stream};
+use shapes::{JSON, REPORT, Shape, Stream};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Part {
-    /// The dense and voice workloads, beside tshark and tcpdump
+    /// The core and voice workloads, beside tshark and tcpdump
     Speed,
     /// `report` at 100,000 and 1,000,000 messages
     Report,
@@ -29,21 +30,21 @@ pub enum Part {
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Workload {
-    Dense,
+    Core,
     Voice,
+    Dense,
 }
 
 impl Workload {
     pub fn shape(self) -> Shape {
         match self {
             Self::Dense => shapes::dense,
-            Self::Voice => shapes::voice,
+            Self::Core => core_load::core,
+            Self::Voice => core_load::voice,
         }
     }
 }
 
-const JSON: &str = "SDSDUMP --json FILE";
-const REPORT: &str = "SDSDUMP report FILE";
 const TSHARK: &str = "tshark -n -r FILE -Y sip.Method -T fields -e sip.Call-ID";
 const TCPDUMP: &str = "tcpdump -n -r FILE -w - port 1";
 
@@ -99,9 +100,12 @@ impl Bench {
     /// The median wall time, and the peak resident memory as GNU time gives it.
     fn measure(&self, line: &str, runs: usize) -> Result<Cost> {
         let usage = self.file.with_extension("time");
+        let keys = self.file.with_extension("keylog");
+        fs::write(&keys, shapes::key_log())?;
         let words = line.split(' ').map(|word| match word {
             "SDSDUMP" => self.sdsdump.as_path(),
             "FILE" => &self.file,
+            "KEYS" => &keys,
             _ => Path::new(word),
         });
         let mut timed = Command::new("time");
@@ -130,7 +134,7 @@ impl Bench {
             "\n| Workload | Messages | MB | `--json` | tshark | tshark / ours | tcpdump | ours / tcpdump | `report` | Peak memory | At ten times the size |"
         );
         println!("{}|", "|---".repeat(11));
-        for (kind, size) in [(Workload::Dense, 100_000), (Workload::Voice, 10_000)] {
+        for (kind, size) in [(Workload::Core, 60_000), (Workload::Voice, 10_000)] {
             let (name, shape) = (format!("{kind:?}").to_lowercase(), kind.shape());
             let megabytes = self.generate(shape, size)?;
             let [ours, tcpdump, report] =
@@ -160,7 +164,7 @@ impl Bench {
             "|---".repeat(7)
         );
         for size in [100_000, 1_000_000] {
-            self.generate(shapes::dense, size)?;
+            self.generate(core_load::core, size)?;
             let [json, report, both] = [
                 self.measure(JSON, 5)?,
                 self.measure(REPORT, 5)?,
