@@ -165,6 +165,9 @@ pub(super) struct Input {
     /// TLS secrets, in the SSLKEYLOGFILE format
     #[arg(long, value_name = "FILE")]
     pub keylog: Option<PathBuf>,
+    /// How many threads work at once; the output is the same for any [default: the cores, up to 6]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
+    pub threads: Option<u8>,
     #[command(flatten)]
     pub profile: ProfileFile,
     #[command(flatten)]

@@ -24,7 +24,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
     let mut options = args.input.options(wants_carriers)?;
     options.octets = args.write.is_some();
     let caps = options.profile.caps.clone();
-    let (mut sources, mut inputs) = Sources::open(&args.input.captures, args.write.is_some())?;
+    let (mut sources, mut inputs) = Sources::open(&args.input, args.write.is_some())?;
     if args.write.is_some() {
         sources.refuse_loose(&mut inputs, "write")?;
     }

@@ -30,18 +30,18 @@ pub(super) struct Sources {
     /// Every file that is read, also those in folders.
     pub paths: Vec<PathBuf>,
     sources: Vec<Source>,
-    pub threads: usize,
+    threads: usize,
 }
 
 impl Sources {
     /// One unusable file among several is reported, and does not stop the rest.
-    pub fn open(arguments: &[PathBuf], read_twice: bool) -> Result<(Self, Inputs)> {
+    pub fn open(input: &Input, read_twice: bool) -> Result<(Self, Inputs)> {
         let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}  {eta} left")?;
         let progress =
             ProgressBar::with_draw_target(Some(0), ProgressDrawTarget::hidden()).with_style(style);
         let (mut sources, mut paths, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         let mut inputs = Inputs::default();
-        for argument in arguments.iter().flat_map(|argument| patterns::expand(argument)) {
+        for argument in input.captures.iter().flat_map(|argument| patterns::expand(argument)) {
             let opened = Source::open(&argument, read_twice, &progress, &mut paths);
             match opened.and_then(|source| source.add_to(&mut inputs).map(|()| source)) {
                 Ok(source) => sources.push(source),
@@ -53,7 +53,9 @@ impl Sources {
         let status = if errors.is_empty() { Status::Done } else { Status::Unusable };
         let fatal = errors.pop_if(|_| inputs.captures.is_empty() && inputs.loose.is_empty());
         errors.iter().for_each(|error| complain(format_args!("{error:#}")));
-        let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+        let cores =
+            || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+        let threads = input.threads.map_or_else(cores, usize::from);
         // Looking into archives has moved it.
         progress.set_position(0);
         fatal.map_or(Ok((Self { status, progress, paths, sources, threads }, inputs)), Err)

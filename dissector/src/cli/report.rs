@@ -14,7 +14,7 @@ use super::{Status, args, files, is_closed_pipe, palette, say};
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;
     let baseline = args.baseline.as_deref().map(|path| read_baseline(path, args)).transpose()?;
-    let (mut sources, mut inputs) = Sources::open(&args.input.captures, false)?;
+    let (mut sources, mut inputs) = Sources::open(&args.input, false)?;
     sources.refuse_loose(&mut inputs, "follow")?;
     let page = args
         .html

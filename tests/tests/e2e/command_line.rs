@@ -79,6 +79,30 @@ fn a_message_is_printed_while_its_pipe_is_still_open() {
 }
 
 #[test]
+fn the_output_is_the_same_at_any_number_of_threads() {
+    let mut random = fastrand::Rng::with_seed(1);
+    // Lossy flows whose IDs recur, so that findings and repeats depend on the order.
+    let hauls = (0..150).flat_map(|index| {
+        let mut packets =
+            testkit::haul::Haul::new(&mut |limit| random.usize(..limit)).scene.packets;
+        packets.iter_mut().for_each(|packet| packet.micros += index * 5_000_000);
+        packets
+    });
+    let capture = Scene { packets: hauls.collect(), micros: 0 }.pcap();
+    assert!(capture.len() > 1 << 20, "it has to fill many batches");
+    let folder = Folder::with(&[("c.pcap", &capture)]);
+    for command in ["--json --all", "--csv", "report --json"] {
+        let [one, two, five] = [1, 2, 5]
+            .map(|threads| folder.run(&format!("{command} c.pcap --threads {threads}"), ""));
+        assert!(one.out.len() > 10_000);
+        assert!(
+            [two, five].iter().all(|ran| ran.out == one.out && ran.err == one.err),
+            "{command}"
+        );
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_it_quietly() {
     let mut child = command("-").spawn().unwrap();
     drop(child.stdout.take());
