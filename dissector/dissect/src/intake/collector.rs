@@ -9,7 +9,7 @@ use mcdata_codec::monp;
 use packets::{Place, Understood};
 use records::{Finding, Summary, rule};
 use signalling::framing::{Extent, Framed, Integrity, Syntax, first_in_datagram};
-use signalling::sip::Head;
+use signalling::sip::Outline;
 use signalling::{Verb, start};
 
 use super::chunks::Chunks;
@@ -30,7 +30,7 @@ pub(crate) struct Collector {
     pub registrations: Registrations,
 }
 
-fn length_mismatch(head: &Head<'_>, length: usize) -> Finding {
+fn length_mismatch(head: &Outline<'_>, length: usize) -> Finding {
     let declared = lossy(head.content_length.unwrap_or(b"missing"));
     let (declared, found) = (shorten(&declared, 24), length - head.length.unwrap_or(length));
     let text = format!("Content-Length is {declared}, but the body has {found} octets");
@@ -120,9 +120,9 @@ impl Collector {
         }
     }
 
-    fn sip(&mut self, head: &Head<'_>, octets: &[u8], place: Place, flaw: Flaw) {
-        if Registrations::concern(head) {
-            self.registrations.learn(head, &place, self.brief.profile.caps.flows);
+    fn sip(&mut self, head: &Outline<'_>, octets: &[u8], place: Place, flaw: Flaw) {
+        if Registrations::concern(&head.verb) {
+            self.registrations.learn(&head.head(), &place, self.brief.profile.caps.flows);
         }
         let has_body = head.length.is_some_and(|length| length < octets.len());
         // An INVITE without a body leaves the offer to the callee.

@@ -46,8 +46,8 @@ pub(crate) struct Registrations {
 impl Registrations {
     /// Whether the message may tell anything. Every SIP message is asked, so it is quick.
     #[inline]
-    pub fn concern(head: &Head<'_>) -> bool {
-        matches!(head.verb, Verb::Status(401 | 494, _)) || head.verb.is("REGISTER")
+    pub fn concern(verb: &Verb<&[u8]>) -> bool {
+        matches!(verb, Verb::Status(401 | 494, _)) || verb.is("REGISTER")
     }
 
     pub fn learn(&mut self, head: &Head<'_>, place: &Place, cap: usize) {

@@ -7,13 +7,13 @@
 //!   They keep the work linear however small the pieces are.
 //! - Every octet that is used is a keep-alive, is in a message, or is counted in `Hunting`.
 
-use memchr::{memchr, memchr_iter};
+use memchr::memchr;
 
 use super::framed::{Extent, Framed};
 use super::hunt::before_message;
 use super::length::{has_run_into_next, is_closed_multipart, true_length};
 use crate::msrp::{self, Frame};
-use crate::sip::Head;
+use crate::sip::{Outline, end_of_head};
 use crate::start;
 
 /// The most octets that are waited for.
@@ -101,7 +101,7 @@ impl Cursor {
                 Step::WAIT
             }
             State::Body { total } if octets.len() < total => Step::WAIT,
-            State::Headers { searched } if !has_empty_line(&octets[searched..]) => {
+            State::Headers { searched } if end_of_head(&octets[searched..]).is_none() => {
                 self.await_headers(octets, caps)
             }
             State::Between if matches!(octets[0], b'\r' | b'\n') => {
@@ -121,7 +121,7 @@ impl Cursor {
             return (!is_cut).then_some(Step::skip(octets.len()));
         }
         // A wrong Content-Length or a damaged end-line leaves a message waiting, and any after it.
-        let Some(head) = Head::parse(octets) else { return self.unended_msrp(octets) };
+        let Some(head) = Outline::parse(octets) else { return self.unended_msrp(octets) };
         let head_length = head.length?;
         let rest = &octets[head_length..];
         let length =
@@ -158,7 +158,7 @@ impl Cursor {
     }
 
     fn message<'a>(&mut self, octets: &'a [u8], caps: Caps) -> Step<'a> {
-        if let Some(head) = Head::parse(octets) {
+        if let Some(head) = Outline::parse(octets) {
             return self.sip(head, caps);
         }
         let line = memchr(b'\n', octets).map(|end| &octets[..end]);
@@ -173,7 +173,7 @@ impl Cursor {
         Step::skip(1)
     }
 
-    fn sip<'a>(&mut self, head: Head<'a>, caps: Caps) -> Step<'a> {
+    fn sip<'a>(&mut self, head: Outline<'a>, caps: Caps) -> Step<'a> {
         let Some(head_length) = head.length.filter(|&length| length <= caps.headers) else {
             return self.await_headers(head.octets, caps);
         };
@@ -234,9 +234,4 @@ impl Cursor {
 fn may_be_line(octets: &[u8], caps: Caps) -> bool {
     octets.len() < if start::may_begin(octets) { caps.headers } else { 2048 }
         && octets.iter().take(8).all(|&c| c.is_ascii_graphic() || c == b' ')
-}
-
-fn has_empty_line(octets: &[u8]) -> bool {
-    memchr_iter(b'\n', octets)
-        .any(|at| matches!(octets[at + 1..], [b'\n', ..] | [b'\r', b'\n', ..]))
 }

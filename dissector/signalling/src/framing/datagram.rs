@@ -5,7 +5,7 @@ use memchr::memchr;
 use super::framed::{Extent, Framed};
 use super::length::is_cut_short;
 use crate::msrp::{self, Frame};
-use crate::sip::Head;
+use crate::sip::Outline;
 use crate::start;
 
 /// Whether the octets are all that was sent.
@@ -17,7 +17,7 @@ pub enum Integrity {
 
 /// The message that the octets begin with, and what follows it and any padding.
 pub fn first_in_datagram(octets: &[u8], integrity: Integrity) -> Option<(Framed<'_>, &[u8])> {
-    let framed = match Head::parse(octets) {
+    let framed = match Outline::parse(octets) {
         Some(head) => sip(head, integrity),
         None => {
             let (transaction, _) = msrp::start_line(&octets[..memchr(b'\n', octets)?])?;
@@ -38,7 +38,7 @@ fn is_padding(octets: &[u8]) -> bool {
     octets.iter().all(|&c| c == 0 || c.is_ascii_whitespace())
 }
 
-fn sip(head: Head<'_>, integrity: Integrity) -> Framed<'_> {
+fn sip(head: Outline<'_>, integrity: Integrity) -> Framed<'_> {
     let head_length = head.length.unwrap_or(head.octets.len());
     let rest = &head.octets[head_length..];
     let fits = |&declared: &usize| {

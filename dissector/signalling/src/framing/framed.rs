@@ -1,7 +1,7 @@
 //! One message, cut out of what carried it.
 
 use crate::msrp::{EndLine, Frame};
-use crate::sip::Head;
+use crate::sip::Outline;
 
 pub struct Framed<'a> {
     /// From the start line to the end of the body or of the end-line.
@@ -11,7 +11,7 @@ pub struct Framed<'a> {
 }
 
 pub enum Syntax<'a> {
-    Sip(Head<'a>),
+    Sip(Outline<'a>),
     Msrp(Frame<'a>),
 }
 
@@ -30,7 +30,7 @@ pub enum Extent {
 
 impl<'a> Framed<'a> {
     /// `length` counts the head and the body.
-    pub fn sip(head: Head<'a>, length: usize, extent: Extent) -> Self {
+    pub fn sip(head: Outline<'a>, length: usize, extent: Extent) -> Self {
         Self { octets: &head.octets[..length], syntax: Syntax::Sip(head), extent }
     }
 

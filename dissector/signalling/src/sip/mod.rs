@@ -4,7 +4,10 @@ pub mod fields;
 mod head;
 pub mod message;
 pub mod offer;
+mod outline;
 mod routing;
 
 pub use head::{Head, METHODS, address, start_line};
+pub use outline::Outline;
+pub(crate) use outline::end_of_head;
 pub use routing::{Routing, Via};

@@ -1,0 +1,85 @@
+//! As much of a SIP head as it takes to find the message's end. Reading every header costs several
+//! times as much, and can be left to another thread.
+
+use std::sync::LazyLock;
+
+use base::text::number;
+use mcdata_codec::mime::Headers;
+use memchr::memmem::Finder;
+use memchr::{memchr, memrchr_iter};
+
+use super::head::{Head, start_line};
+use crate::verb::Verb;
+
+pub struct Outline<'a> {
+    /// From the start line on.
+    pub octets: &'a [u8],
+    pub verb: Verb<&'a [u8]>,
+    pub content_length: Option<&'a [u8]>,
+    /// Where the body begins; `None` if the empty line has not come.
+    pub length: Option<usize>,
+}
+
+impl<'a> Outline<'a> {
+    /// `None` unless the octets begin with a whole SIP start line.
+    pub fn parse(octets: &'a [u8]) -> Option<Self> {
+        let verb = start_line(&octets[..memchr(b'\n', octets)?])?;
+        let length = end_of_head(octets);
+        Some(Self {
+            octets,
+            verb,
+            content_length: content_length(&octets[..length.unwrap_or(octets.len())]),
+            length,
+        })
+    }
+
+    pub fn declared_length(&self) -> Option<usize> {
+        number(self.content_length?)
+    }
+
+    pub fn head(&self) -> Head<'a> {
+        Head::parse(self.octets).expect("the start line has been read")
+    }
+}
+
+/// Where the first empty line ends.
+pub(crate) fn end_of_head(octets: &[u8]) -> Option<usize> {
+    // Each window is searched for both forms, so the absent one costs no more than the head.
+    const WINDOW: usize = 1024;
+    static EMPTY_LINES: LazyLock<[Finder<'_>; 2]> =
+        LazyLock::new(|| ["\n\r\n", "\n\n"].map(Finder::new));
+    let [crlf, lf] = &*EMPTY_LINES;
+    (0..octets.len()).step_by(WINDOW).find_map(|start| {
+        let window = &octets[start..octets.len().min(start + WINDOW + 2)];
+        let end = crlf.find(window).map(|at| at + 3);
+        Some(start + lf.find(&window[..end.unwrap_or(window.len())]).map(|at| at + 2).or(end)?)
+    })
+}
+
+/// It is nearly always the last header, so the search goes backwards.
+fn content_length(head: &[u8]) -> Option<&[u8]> {
+    let lines = memrchr_iter(b'\n', head).map(|at| &head[at + 1..]);
+    lines.filter(|line| matches!(line.first(), Some(b'C' | b'c' | b'L' | b'l'))).find_map(|line| {
+        let (name, value) = Headers::new(line).next()?;
+        (name.eq_ignore_ascii_case(b"Content-Length") || name.eq_ignore_ascii_case(b"l"))
+            .then_some(value)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_the_whole_head_wherever_it_ends() {
+        for (padding, line_end) in (960..1100).zip(["\r\n", "\n"].into_iter().cycle()) {
+            let text = format!("BYE sip:b SIP/2.0\nl :\n 5\nCall-ID: {}\n\n", "x".repeat(padding));
+            let text = text.replace('\n', line_end) + "l: 9\n\n\r\n\r\n";
+            let outline = Outline::parse(text.as_bytes()).unwrap();
+            assert_eq!(
+                (outline.length, outline.declared_length()),
+                (outline.head().length, Some(5))
+            );
+        }
+    }
+}
