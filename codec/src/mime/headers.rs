@@ -95,7 +95,8 @@ impl<'a> MediaType<'a> {
 
     /// Whether this is any `multipart` type.
     pub fn is_multipart(self) -> bool {
-        self.letters().take(10).eq(*b"multipart/")
+        matches!(self.essence, [b'm' | b'M' | b'(' | b'"', ..])
+            && self.letters().take(10).eq(*b"multipart/")
     }
 
     /// The type and subtype in lower case, without what is no part of their words.

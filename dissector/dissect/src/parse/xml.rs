@@ -67,11 +67,10 @@ impl Info {
     pub fn read(&mut self, document: &[u8], depth_cap: u8) -> Result<(), Finding> {
         let (mut open, mut is_read) = (None::<Reading>, [false; ELEMENTS.len()]);
         walk(document, "mcdata-info", INFO, depth_cap, |node| match (node, &mut open) {
-            (Node::Open { element, is_ours, depth }, Some(reading)) => {
-                reading.enter(element.local_name().into_inner(), is_ours, depth);
+            (Node::Open { name, is_ours, depth, .. }, Some(reading)) => {
+                reading.enter(name, is_ours, depth);
             }
-            (Node::Open { element, is_ours: true, depth }, None) => {
-                let name = element.local_name().into_inner();
+            (Node::Open { element, name, is_ours: true, depth }, None) => {
                 let index = ELEMENTS.iter().position(|&wanted| wanted == name);
                 open = index.filter(|&index| !std::mem::replace(&mut is_read[index], true)).map(
                     |index| {
@@ -128,17 +127,20 @@ pub(super) fn read_list(
     entries: &mut Entries,
 ) -> Result<(), Finding> {
     walk(document, "resource-lists", RESOURCE_LISTS, depth_cap, |node| {
-        if let Node::Open { element, is_ours: true, .. } = node
-            && element.local_name().into_inner() == "entry"
-        {
+        if let Node::Open { element, name: "entry", is_ours: true, .. } = node {
             entries.extend(attribute(element, "uri"));
         }
     })
 }
 
+/// Attributes are few and short, so this is quicker than parsing them, or than a searcher.
+#[inline]
+fn mentions<const N: usize>(element: &BytesStart<'_>, word: &[u8; N]) -> bool {
+    element.attributes_raw().as_bytes().array_windows().any(|window| window == word)
+}
+
 fn is_encrypted(element: &BytesStart<'_>) -> bool {
-    element.attributes_raw().contains("Encrypted")
-        && attribute(element, "type").as_deref() == Some("Encrypted")
+    mentions(element, b"Encrypted") && attribute(element, "type").as_deref() == Some("Encrypted")
 }
 
 fn attribute(element: &BytesStart<'_>, name: &str) -> Option<ShortText> {
@@ -147,9 +149,17 @@ fn attribute(element: &BytesStart<'_>, name: &str) -> Option<ShortText> {
 }
 
 pub(super) enum Node<'a> {
-    Open { element: &'a BytesStart<'a>, is_ours: bool, depth: usize },
+    /// `name` is without its prefix.
+    Open {
+        element: &'a BytesStart<'a>,
+        name: &'a str,
+        is_ours: bool,
+        depth: usize,
+    },
     Text(&'a str),
-    Close { depth: usize },
+    Close {
+        depth: usize,
+    },
 }
 
 /// The prefixes in scope. quick-xml's own resolver parses every attribute, and allocates.
@@ -163,10 +173,12 @@ impl Scope<'_> {
     /// Beyond this many, a declaration is not kept, so that looking one up stays cheap.
     const MOST_BINDINGS: usize = 128;
 
-    /// Whether the element is in the namespace. Senders that leave that out mean ours.
-    fn enter(&mut self, element: &BytesStart<'_>, depth: usize) -> bool {
-        self.bindings.truncate(self.bindings.partition_point(|binding| binding.0 < depth));
-        if element.attributes_raw().contains("xmlns") {
+    /// Senders that leave the namespace out mean ours.
+    fn enter<'e>(&mut self, element: &'e BytesStart<'e>, depth: usize) -> Node<'e> {
+        while self.bindings.last().is_some_and(|binding| binding.0 >= depth) {
+            self.bindings.pop();
+        }
+        if mentions(element, b"xmlns") {
             for attribute in element.attributes().with_checks(false).map_while(Result::ok) {
                 let prefix = match attribute.key.as_namespace_binding() {
                     Some(PrefixDeclaration::Named(prefix)) => prefix,
@@ -180,11 +192,17 @@ impl Scope<'_> {
             }
         }
         let name = element.name().into_inner();
-        let prefix = name.bytes().position(|c| c == b':').map_or("", |colon| &name[..colon]);
-        self.bindings
-            .iter()
-            .rfind(|binding| binding.1 == prefix)
-            .map_or(prefix.is_empty(), |binding| binding.2)
+        let (prefix, name) = name
+            .bytes()
+            .position(|c| c == b':')
+            .map_or(("", name), |colon| (&name[..colon], &name[colon + 1..]));
+        let binding = self.bindings.iter().rfind(|binding| binding.1.bytes().eq(prefix.bytes()));
+        Node::Open {
+            element,
+            name,
+            is_ours: binding.map_or(prefix.is_empty(), |binding| binding.2),
+            depth,
+        }
     }
 }
 
@@ -216,14 +234,10 @@ pub(super) fn walk(
             }
             Event::Start(element) => {
                 depth += 1;
-                visit(Node::Open { element, is_ours: scope.enter(element, depth), depth });
+                visit(scope.enter(element, depth));
             }
             Event::Empty(element) => {
-                visit(Node::Open {
-                    element,
-                    is_ours: scope.enter(element, depth + 1),
-                    depth: depth + 1,
-                });
+                visit(scope.enter(element, depth + 1));
                 visit(Node::Close { depth: depth + 1 });
             }
             Event::End(_) => {
