@@ -39,12 +39,10 @@ impl<F: Stream> Reader<F> {
         if octets.is_empty() {
             return;
         }
-        if self.tls.is_none() && !self.is_recognised() && !self.has_websocket() {
-            if is_unstarted && flow.whole && octets[0] == tls::HANDSHAKE
-                || tls::begins_record(octets)
-            {
-                *self = Self { tls: Some(Box::default()), ..Self::default() };
-            }
+        let opens_handshake = is_unstarted && flow.whole && octets[0] == tls::HANDSHAKE;
+        let is_undecided = self.tls.is_none() && !self.is_recognised() && !self.has_websocket();
+        if is_undecided && (opens_handshake || tls::begins_record(octets)) {
+            *self = Self { tls: Some(Box::default()), ..Self::default() };
         }
         let clear = &mut self.sides[side];
         let Some(tls) = &mut self.tls else { return clear.data(octets, trace, flow, next) };

@@ -58,6 +58,7 @@ pub struct Step<'a> {
     pub event: Option<Event<'a>>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "nearly every event is the large one")]
 pub enum Event<'a> {
     Message(Framed<'a>),
     /// So many octets were in no message.
