@@ -1,7 +1,6 @@
 //! `sdsdump CAPTURE...`
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use base::text::count;
@@ -40,12 +39,7 @@ pub(super) fn run(args: &List) -> Result<Status> {
         dissector.keep_support();
         if args.input.captures.iter().any(|path| files::is_dash(path)) {
             // Ctrl-C also ends the program that feeds the pipe, and then the file can be written.
-            let interrupted = Arc::default();
-            signal_hook::flag::register_conditional_default(
-                signal_hook::consts::SIGINT,
-                Arc::clone(&interrupted),
-            )?;
-            signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted)?;
+            super::interrupt::flag(&[signal_hook::consts::SIGINT])?;
         }
     }
 

@@ -5,6 +5,7 @@ mod convert;
 mod export;
 mod extract;
 mod files;
+mod interrupt;
 mod key_sources;
 mod list;
 mod patterns;

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{Sender, SyncSender, channel};
 use std::thread;
 use std::time::Duration;
@@ -16,6 +16,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use super::heard::{Heard, READ_SIZE};
 use super::tls::{self, Tls};
 use super::udp;
+use crate::cli::interrupt;
 
 const MOST_HANDSHAKES: usize = 128;
 /// Beyond the largest payload.
@@ -125,11 +126,7 @@ pub(super) fn lines(heard: SyncSender<Heard>) -> Sender<()> {
 
 /// The first signal asks the machine to end, and a second one ends the process.
 pub(super) fn signals(heard: SyncSender<Heard>) -> io::Result<()> {
-    let is_raised = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, is_raised.clone())?;
-        signal_hook::flag::register(signal, is_raised.clone())?;
-    }
+    let is_raised = interrupt::flag(&[SIGINT, SIGTERM])?;
     thread::spawn(move || {
         while !is_raised.load(Ordering::Relaxed) {
             thread::sleep(Duration::from_millis(50));
