@@ -32,6 +32,14 @@ struct Mention {
     frames: Vec<u64>,
 }
 
+/// The SPIs in a REGISTER.
+#[derive(Clone)]
+struct Offer {
+    client: Option<IpAddr>,
+    spis: Vec<u32>,
+    frames: Vec<u64>,
+}
+
 #[derive(Default)]
 pub(crate) struct Registrations {
     challenges: Recent<u64, Arc<Challenge>>,
@@ -39,8 +47,8 @@ pub(crate) struct Registrations {
     latest: Vec<Arc<Challenge>>,
     /// By receiver and SPI, since clients may choose the same; and by SPI alone, for a NAT.
     mentions: Recent<(Option<IpAddr>, u32), Vec<Mention>>,
-    /// The SPIs that a REGISTER offers, until its 401 tells the nonce.
-    offers: Recent<u64, (Option<IpAddr>, Vec<u32>, Vec<u64>)>,
+    /// By transaction, until its 401 tells the nonce.
+    offers: Recent<u64, Offer>,
 }
 
 impl Registrations {
@@ -88,8 +96,13 @@ impl Registrations {
         self.mention(src, &own, &mention, now, cap);
         self.mention(dst, &peers, &mention, now, cap);
         if matches!(head.verb, Verb::Method(_)) && !own.is_empty() {
-            self.offers.remember(transaction, now, (src, own, mention.frames), cap);
-        } else if let Some((client, spis, frames)) =
+            self.offers.remember(
+                transaction,
+                now,
+                Offer { client: src, spis: own, frames: mention.frames },
+                cap,
+            );
+        } else if let Some(Offer { client, spis, frames }) =
             self.offers.get(&transaction).filter(|_| nonce.is_some()).cloned()
         {
             mention.frames.extend(frames);
