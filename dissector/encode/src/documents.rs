@@ -1,7 +1,7 @@
 //! The XML bodies of MCData requests.
 
 /// The media type of a client's service settings (RFC 4354).
-pub const SETTINGS: &str = "application/poc-settings+xml";
+pub(crate) const SETTINGS: &str = "application/poc-settings+xml";
 /// The media type of its affiliations (RFC 3863).
 pub const PIDF: &str = "application/pidf+xml";
 

@@ -92,7 +92,7 @@ impl Pieces {
 
 /// A set of numbers, kept as half-open ranges.
 #[derive(Default)]
-pub struct Runs(BTreeMap<u64, u64>);
+pub(crate) struct Runs(BTreeMap<u64, u64>);
 
 impl Runs {
     /// Adds a range, and passes `on_new` each part of it that was not there.
@@ -129,7 +129,7 @@ impl Runs {
         self.0.extend([(from, start), (end, to)].into_iter().filter(|(from, to)| from < to));
     }
 
-    pub fn forget_below(&mut self, floor: u64) {
+    pub(crate) fn forget_below(&mut self, floor: u64) {
         while let Some(first) = self.0.first_entry().filter(|first| *first.key() < floor) {
             let end = first.remove();
             if end > floor {
@@ -140,9 +140,9 @@ impl Runs {
 }
 
 /// Extends a 32-bit sequence number that wraps to the 64-bit one nearest `near`.
-pub fn unwrap_sequence(sequence: u32, near: u64) -> u64 {
+pub(crate) fn unwrap_sequence(sequence: u32, near: u64) -> u64 {
     near.wrapping_add_signed(sequence.wrapping_sub(near as u32).cast_signed().into())
 }
 
 /// Where unwrapped numbers begin, which leaves room below the first one seen.
-pub const SEQUENCE_BASE: u64 = 1 << 40;
+pub(crate) const SEQUENCE_BASE: u64 = 1 << 40;

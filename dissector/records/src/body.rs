@@ -45,12 +45,12 @@ impl Body {
     }
 
     /// The message as it would have been sent in clear, if it was decrypted.
-    pub fn inner(&self) -> Option<&[u8]> {
+    pub(crate) fn inner(&self) -> Option<&[u8]> {
         self.decrypted.as_ref()?.clear.as_deref()
     }
 
     /// A plaintext that makes no message.
-    pub fn stray_plaintext(&self) -> Option<&[u8]> {
+    pub(crate) fn stray_plaintext(&self) -> Option<&[u8]> {
         let decrypted = self.decrypted.as_ref().filter(|decrypted| decrypted.clear.is_none())?;
         Some(&decrypted.plaintext)
     }

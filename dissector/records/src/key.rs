@@ -19,13 +19,13 @@ pub struct KeyRecord {
 
 impl KeyRecord {
     /// The URIs of the initiator and the responder, where they are known.
-    pub fn uris(&self) -> [Option<&str>; 2] {
+    pub(crate) fn uris(&self) -> [Option<&str>; 2] {
         [&self.delivery.initiator, &self.delivery.responder]
             .map(|party| party.as_ref().and_then(Party::uri))
     }
 
     /// The groups that its key parameters name.
-    pub fn groups(&self) -> Vec<String> {
+    pub(crate) fn groups(&self) -> Vec<String> {
         let parameters = self.delivery.parameters.as_deref().map(KeyParameters::parse);
         let groups = parameters.into_iter().flat_map(|parameters| parameters.groups);
         groups.map(|group| base::text::lossy(group).into()).collect()

@@ -14,7 +14,7 @@ pub mod profile;
 mod record;
 pub mod rule;
 mod session;
-pub mod summary;
+mod summary;
 #[cfg(test)]
 mod tests;
 
@@ -27,4 +27,4 @@ pub use message::{
 pub use profile::Profile;
 pub use record::{Content, MsrpRecord, Record, SipRecord};
 pub use session::Session;
-pub use summary::Summary;
+pub use summary::{InterfaceSpan, Summary};

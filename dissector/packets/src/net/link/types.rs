@@ -12,7 +12,7 @@ const ETHERNET: u16 = 1;
 const PPP: u16 = 9;
 const PPP_HDLC: u16 = 50;
 pub const RAW: u16 = 101;
-pub const IEEE_802_11: u16 = 105;
+pub(crate) const IEEE_802_11: u16 = 105;
 const LOOP: u16 = 108;
 const LINUX_SLL: u16 = 113;
 const RADIOTAP: u16 = 127;
@@ -25,7 +25,7 @@ const PKTAP: u16 = 258;
 const LINUX_SLL2: u16 = 276;
 
 #[inline]
-pub fn first_layer<'a>(
+pub(crate) fn first_layer<'a>(
     link_type: u16,
     octets: &'a [u8],
     envelope: &mut Envelope<'_>,
