@@ -8,6 +8,7 @@ use hashlink::linked_hash_map::Entry;
 
 use crate::Timestamp;
 
+/// A map in the order of last use, by capture time.
 pub struct Recent<K, V> {
     entries: LinkedHashMap<K, (Timestamp, V)>,
 }

@@ -30,6 +30,7 @@ pub fn line_at(text: &[u8], offset: usize) -> usize {
     memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count() + 1
 }
 
+/// The text, with U+FFFD for what is not UTF-8.
 pub fn lossy(octets: &[u8]) -> Cow<'_, str> {
     // Validating alone is much quicker than the lossy conversion.
     str::from_utf8(octets).map_or_else(|_| String::from_utf8_lossy(octets), Cow::Borrowed)
@@ -38,10 +39,12 @@ pub fn lossy(octets: &[u8]) -> Cow<'_, str> {
 /// A header value or URI; most are short enough to need no allocation.
 pub type ShortText = compact_str::CompactString;
 
+/// Like [`lossy`], for text that is kept.
 pub fn short_text(octets: &[u8]) -> ShortText {
     ShortText::from_utf8(octets).unwrap_or_else(|_| ShortText::from_utf8_lossy(octets))
 }
 
+/// White space around the digits is passed over.
 pub fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
     str::from_utf8(digits.trim_ascii()).ok()?.parse().ok()
 }

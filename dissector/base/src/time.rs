@@ -75,11 +75,13 @@ impl Timestamp {
     }
 }
 
+/// A date and time; one without an offset is in UTC.
 pub fn parse_instant(text: &str) -> Option<jiff::Timestamp> {
     let as_utc = || jiff::tz::Offset::UTC.to_timestamp(text.parse().ok()?).ok();
     text.parse().ok().or_else(as_utc)
 }
 
+/// A time as text, which needs no allocation.
 pub struct Rfc3339([u8; 27]);
 
 impl Rfc3339 {

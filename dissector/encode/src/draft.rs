@@ -34,12 +34,14 @@ const OBSERVATIONS: [&str; 17] = [
     "in_reply_to_name",
 ];
 
+/// Whether a message goes through servers, or straight from device to device.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Plane {
     OnNetwork,
     OffNetwork,
 }
 
+/// A record's encoded bodies, and what their envelope should say.
 pub struct Draft {
     /// One, or signalling and then its DATA PAYLOAD.
     pub bodies: Vec<Bytes>,

@@ -11,6 +11,7 @@ use packets::capture::writer::Writer;
 const SEGMENT_SIZE: usize = 16_384;
 const TOO_LARGE: &str = "the message does not fit a UDP datagram";
 
+/// Writes datagrams and stream octets to pcapng, in packets that it constructs.
 pub struct Recorder {
     writer: Writer,
     /// The next sequence number, by source and destination.

@@ -13,6 +13,7 @@ use des::TdesEde3;
 const HEADER: usize = 8;
 const SALT: usize = 4;
 
+/// The ciphers of ESP that can be opened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EspCipher {
     /// RFC 3602.
@@ -41,6 +42,7 @@ impl EspCipher {
     }
 }
 
+/// What opens one security association. `icv` is the length of its integrity check value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EspKey {
     pub cipher: EspCipher,

@@ -36,6 +36,7 @@ impl<F: Stream> Layers<F> {
         }
     }
 
+    /// Tells the sink of all that this frame makes whole.
     #[inline]
     pub fn frame(&mut self, frame: &Frame<'_>, sink: &mut impl Sink<Stream = F>) {
         let next = &mut Onward {

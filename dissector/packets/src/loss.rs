@@ -9,6 +9,7 @@ pub struct Loss {
     pub is_minor: bool,
 }
 
+/// The kind of a [`Loss`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     FileTruncated,

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// Why a packet was of no use to the sink.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PassedOver {
     Rtp,

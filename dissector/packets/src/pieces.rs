@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::place::Trace;
 
+/// Octets, and the frames that carried them.
 pub struct Piece {
     pub octets: Vec<u8>,
     pub trace: Trace,

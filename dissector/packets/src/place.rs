@@ -58,6 +58,7 @@ impl Trace {
     }
 }
 
+/// One wrapping that a packet was taken out of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Tunnel {
     GtpU {
@@ -83,6 +84,7 @@ impl fmt::Display for Tunnel {
     }
 }
 
+/// The protocol above the innermost IP header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
     Udp,

@@ -1,5 +1,6 @@
 //! What the caller decides about reading.
 
+/// All that [`Layers`](crate::Layers) is told beside the keys.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub caps: Caps,
@@ -18,6 +19,7 @@ pub struct Caps {
     pub reordering: usize,
 }
 
+/// The ports that suggest a protocol.
 #[derive(Clone, Debug)]
 pub struct Ports {
     /// Where TLS that cannot be opened is likely to hide something.

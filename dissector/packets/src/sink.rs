@@ -73,6 +73,7 @@ pub trait Stream: Default {
     fn held(&self) -> usize;
 }
 
+/// What happens in one direction of a stream, in the order of its octets.
 pub enum StreamEvent<'a> {
     Data(&'a [u8], &'a Trace),
     /// Octets are missing here.
@@ -89,6 +90,7 @@ pub enum Ending {
     Unseen,
 }
 
+/// What happens to a TCP connection as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ConnectionEvent {
     /// The connection's later messages cannot be read without these frames.

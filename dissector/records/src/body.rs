@@ -11,6 +11,7 @@ pub struct Body {
     pub decrypted: Option<Box<Decrypted>>,
 }
 
+/// What a key made of a protected body.
 #[derive(Clone, Debug)]
 pub struct Decrypted {
     pub plaintext: Bytes,

@@ -29,6 +29,7 @@ pub struct Filter {
     aliases: Aliases,
 }
 
+/// What a [`Filter`] asks of a message.
 pub struct Subject<'a> {
     pub users: Vec<&'a str>,
     pub group: Option<&'a str>,

@@ -5,6 +5,7 @@ use packets::{Cause, Loss};
 
 use crate::rule::{self, Rule};
 
+/// One case of a rule, with a sentence that explains it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
     pub rule: &'static Rule,

@@ -7,6 +7,7 @@ use keys::{Delivery, Party};
 
 use crate::message::{Carrier, Exchange};
 
+/// One sighting of a MIKEY I_MESSAGE.
 #[derive(Clone, Debug)]
 pub struct KeyRecord {
     /// `None` for a pasted message on its own.

@@ -7,6 +7,7 @@ use mcdata_codec::{Ie, IeKind, Message, Payload, Text};
 
 use crate::body::Body;
 
+/// One sighting of an MCData message.
 #[derive(Clone, Debug)]
 pub struct MessageRecord {
     /// `None` for a pasted message on its own.
@@ -52,6 +53,7 @@ impl MessageRecord {
     }
 }
 
+/// The protocol that a message came in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Carrier {
     Sip,
@@ -95,6 +97,7 @@ pub struct Envelope {
     pub one_way: Option<bool>,
 }
 
+/// Whom the envelope names, as opposed to the message itself.
 #[derive(Clone, Debug, Default)]
 pub struct Parties {
     pub sender: Option<(ShortText, PartySource)>,
@@ -123,6 +126,7 @@ pub struct Hidden {
     pub group: bool,
 }
 
+/// Where the envelope names a party.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PartySource {
     Info,

@@ -32,6 +32,7 @@ pub struct Record {
     pub findings: Vec<Finding>,
 }
 
+/// What a record is about.
 #[derive(Clone, Debug)]
 pub enum Content {
     Message(MessageRecord),
@@ -131,6 +132,7 @@ impl Record {
     }
 }
 
+/// A SIP request or response, apart from its bodies.
 #[derive(Clone, Debug)]
 pub struct SipRecord {
     pub verb: Verb<ShortText>,
@@ -143,6 +145,7 @@ pub struct SipRecord {
     pub octets: Option<Bytes>,
 }
 
+/// An MSRP request or response.
 #[derive(Clone, Debug)]
 pub struct MsrpRecord {
     pub verb: Verb<ShortText>,

@@ -2,6 +2,7 @@
 
 use mcdata_codec::Severity;
 
+/// A kind of finding, with the severity that it has unless a profile sets another.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Rule {
     pub name: &'static str,

@@ -6,6 +6,7 @@ use signalling::sdp::{MsrpMedia, Setup};
 
 use crate::message::Parties;
 
+/// An MSRP session, as its INVITE and the answer set it up.
 #[derive(Clone, Debug)]
 pub struct Session {
     pub call_id: ShortText,

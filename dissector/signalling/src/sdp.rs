@@ -2,6 +2,7 @@
 
 use base::text::{ShortText, short_text};
 
+/// What an SDP body says of its MSRP stream.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct MsrpMedia {
     /// The URIs of `a=path`; the last is the endpoint's own.
@@ -11,6 +12,7 @@ pub struct MsrpMedia {
     pub one_way: bool,
 }
 
+/// `a=setup`: whether this end opens the connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setup {
     Active,

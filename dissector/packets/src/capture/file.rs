@@ -69,6 +69,7 @@ fn is_pcapng(start: &[u8]) -> bool {
         && (has_magic(true) || has_magic(false))
 }
 
+/// Whether a file that begins so is pcap or pcapng, or is compressed and so may be.
 pub fn is_capture(start: &[u8]) -> bool {
     is_pcapng(start) || Pcap::new(start).is_some() || is_compressed(start)
 }

@@ -26,6 +26,7 @@ impl Frame<'_> {
     }
 }
 
+/// What a capture file says of a packet.
 #[derive(Clone, Copy, Debug)]
 pub struct PacketHeader {
     pub time: Timestamp,

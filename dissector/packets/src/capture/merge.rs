@@ -12,6 +12,7 @@ use super::item::Item;
 use crate::loss::{Cause, Loss};
 use crate::place::Trace;
 
+/// What a [`Merge`] comes to next.
 pub enum Event<'a> {
     Frame(Frame<'a>),
     /// A TLS key log from inside a file.
@@ -28,6 +29,7 @@ struct Source<'a> {
     needs_fill: bool,
 }
 
+/// Reads several captures as one, in the order of time.
 pub struct Merge<'a> {
     sources: Vec<Source<'a>>,
     /// The sources with no packet waiting. The last is read next.

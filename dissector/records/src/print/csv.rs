@@ -33,6 +33,7 @@ pub(super) const RECORD_COLUMNS: [&str; 20] = [
     "findings",
 ];
 
+/// Appends a row, in which no cell can start a formula.
 pub fn row(cells: impl IntoIterator<Item = impl AsRef<str>>, out: &mut Vec<u8>) {
     let cells: Vec<_> = cells.into_iter().collect();
     let cells: Vec<_> = cells.iter().map(|cell| harmless(cell.as_ref())).collect();
@@ -60,6 +61,7 @@ fn harmless(cell: &str) -> Cow<'_, str> {
     cell.split(';').map(guarded).collect::<Vec<_>>().join(";").into()
 }
 
+/// Empty for `None`.
 pub fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }

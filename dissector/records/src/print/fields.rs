@@ -240,6 +240,7 @@ struct ApplicationKeys {
     hex: Option<String>,
 }
 
+/// The JSON keys of a file's metadata.
 #[derive(Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FileKeys {
@@ -258,6 +259,7 @@ impl FileKeys {
     }
 }
 
+/// Serialises a payload as its JSON keys.
 pub struct PayloadKeys<'a>(pub Payload<'a>);
 
 impl Serialize for PayloadKeys<'_> {

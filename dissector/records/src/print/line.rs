@@ -15,6 +15,7 @@ use crate::record::{Content, MsrpRecord, Record, SipRecord};
 /// `-V` and `--json` have the rest.
 const LONGEST_TEXT: usize = 400;
 
+/// The headline, and a line for each finding.
 pub fn with_findings(record: &Record, palette: Palette) -> String {
     let mut text = headline(record, palette) + "\n";
     if !matches!(record.content, Content::Finding(_)) {
@@ -29,6 +30,7 @@ pub fn with_findings(record: &Record, palette: Palette) -> String {
     text
 }
 
+/// A record in one line.
 pub fn headline(record: &Record, palette: Palette) -> String {
     let mut words = Vec::new();
     if let Some(trace) = &record.place.trace {
@@ -214,6 +216,7 @@ pub fn content(record: &MessageRecord, limit: usize) -> String {
     parts.join(" ")
 }
 
+/// A payload within a line. `limit` is the most characters of text that are shown.
 pub fn payload(payload: &Payload<'_>, limit: usize) -> String {
     match payload {
         Payload::Text(text) => ["\"", &shorten(&text.to_string_lossy(), limit), "\""].concat(),

@@ -16,6 +16,7 @@ use serde::Serialize;
 use crate::record::Record;
 use style::Palette;
 
+/// The forms in which records are printed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     Line,

@@ -12,6 +12,7 @@ pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 
+/// Whether text is coloured.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Palette {
     Plain,

@@ -88,6 +88,7 @@ fn key_sections<'a>(delivery: &'a Delivery, findings: &'a [Finding]) -> Vec<Sect
     [message].into_iter().chain(parameters).collect()
 }
 
+/// The field trees of a record, each with the octets that it describes.
 pub fn sections(record: &Record) -> Vec<Section<'_>> {
     if let Content::Key(key) = &record.content {
         return key_sections(&key.delivery, &record.findings);
@@ -188,6 +189,7 @@ pub fn envelope(record: &Record) -> Vec<(&'static str, String)> {
     rows.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
 }
 
+/// A record with its envelope and every field, as `-V` prints it.
 pub fn text(record: &Record, palette: Palette) -> String {
     let mut out = line::headline(record, palette) + "\n";
     for (label, value) in envelope(record) {

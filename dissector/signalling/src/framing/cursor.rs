@@ -23,6 +23,7 @@ pub struct Caps {
     pub message: usize,
 }
 
+/// The framing state of one direction. The default is before a message.
 #[derive(Default)]
 pub struct Cursor(State);
 
@@ -53,11 +54,13 @@ pub enum Lost {
     Known,
 }
 
+/// How many octets the caller may drop, and what they were.
 pub struct Step<'a> {
     pub used: usize,
     pub event: Option<Event<'a>>,
 }
 
+/// What a step found.
 #[expect(clippy::large_enum_variant, reason = "nearly every event is the large one")]
 pub enum Event<'a> {
     Message(Framed<'a>),

@@ -3,6 +3,7 @@
 use crate::msrp::{EndLine, Frame};
 use crate::sip::Outline;
 
+/// One SIP message or MSRP frame, borrowed from what carried it.
 pub struct Framed<'a> {
     /// From the start line to the end of the body or of the end-line.
     pub octets: &'a [u8],
@@ -10,6 +11,7 @@ pub struct Framed<'a> {
     pub extent: Extent,
 }
 
+/// Which protocol it is, with its parsed head.
 pub enum Syntax<'a> {
     Sip(Outline<'a>),
     Msrp(Frame<'a>),

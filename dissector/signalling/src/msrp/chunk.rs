@@ -5,6 +5,7 @@ use std::fmt;
 use base::text::number;
 use bytes::Bytes;
 
+/// The Byte-Range header. `None` stands for `*`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ByteRange {
     /// Counted from 1.
@@ -34,6 +35,7 @@ impl fmt::Display for ByteRange {
     }
 }
 
+/// The flag of an end-line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Continuation {

@@ -10,6 +10,7 @@ use crate::verb::Verb;
 
 const DASHES: &[u8] = b"-------";
 
+/// A request or response, borrowed from its octets.
 pub struct Frame<'a> {
     pub transaction: &'a [u8],
     pub verb: Verb<&'a [u8]>,

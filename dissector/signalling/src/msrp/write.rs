@@ -4,12 +4,14 @@ use bytes::Bytes;
 
 use super::chunk::{ByteRange, Chunk, Continuation};
 
+/// The From-Path and To-Path of a frame.
 #[derive(Clone, Debug, Default)]
 pub struct Paths {
     pub to: String,
     pub from: String,
 }
 
+/// Cuts a message into chunks of at most `size` octets.
 pub fn cut(message_id: &str, content_type: &str, content: Bytes, size: usize) -> Vec<Chunk> {
     let chunk = |start: usize| {
         let end = content.len().min(start.saturating_add(size));

@@ -24,6 +24,7 @@ pub const METHODS: [&str; 14] = [
     "UPDATE",
 ];
 
+/// The start line and the headers that dissection needs, borrowed from a message.
 pub struct Head<'a> {
     /// From the start line on.
     pub octets: &'a [u8],

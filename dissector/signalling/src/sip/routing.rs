@@ -17,6 +17,7 @@ pub struct Via {
     pub branch: u64,
 }
 
+/// What the headers say of who sent a request, to whom, and by which way.
 #[derive(Clone, Debug, Default)]
 pub struct Routing {
     pub request_uri: Option<ShortText>,

@@ -11,6 +11,7 @@ const NULL: u16 = 0;
 const ETHERNET: u16 = 1;
 const PPP: u16 = 9;
 const PPP_HDLC: u16 = 50;
+/// The link type of packets that begin with their IP header.
 pub const RAW: u16 = 101;
 pub(crate) const IEEE_802_11: u16 = 105;
 const LOOP: u16 = 108;
