@@ -11,7 +11,8 @@ use mcdata_codec::{MessageType, Severity};
 use records::filter::{Filter, IdPattern, parse_types};
 use records::print::Format;
 
-use super::peer;
+use super::input::{Input, KeyFiles, ProfileFile};
+use super::peer::args as peer;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,11 +55,11 @@ pub(super) enum Command {
     /// Say whether each message arrived, how fast, and who broke the procedures
     Report(Report),
     /// Test peer: send an SDS or a run of them, and wait for the notifications
-    Send(peer::args::Send),
+    Send(peer::Send),
     /// Test peer: receive messages, and answer them
-    Listen(peer::args::Listen),
+    Listen(peer::Listen),
     /// Test peer: act as an MCData server for a lab, or as one function on the media plane
-    Relay(peer::args::Relay),
+    Relay(peer::Relay),
     /// Print a completion script for a shell
     Completions {
         /// The shell to write it for
@@ -122,7 +123,7 @@ pub(super) struct Encode {
     #[arg(short, long, value_name = "FILE")]
     pub write: Option<PathBuf>,
     /// The server's service identity, which is the Request-URI [default: sip:mcdata@ and `dst`]
-    #[arg(long, value_name = "URI", value_parser = super::peer::args::uri)]
+    #[arg(long, value_name = "URI", value_parser = peer::uri)]
     pub service: Option<String>,
     /// The most octets in an MSRP chunk
     #[arg(long, value_name = "OCTETS", default_value = "2048")]
@@ -154,38 +155,6 @@ pub(super) struct Report {
     pub gate: Gate,
     #[command(flatten)]
     pub filter: Filters,
-}
-
-#[derive(Args)]
-pub(super) struct Input {
-    /// Captures, dumps or logs, also compressed, in archives or in folders; several merge by
-    /// time; - is standard input
-    #[arg(value_name = "CAPTURE", required = true)]
-    pub captures: Vec<PathBuf>,
-    /// TLS secrets, in the SSLKEYLOGFILE format
-    #[arg(long, value_name = "FILE")]
-    pub keylog: Option<PathBuf>,
-    /// How many threads work at once; the output is the same for any [default: the cores, up to 6]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
-    pub threads: Option<u8>,
-    #[command(flatten)]
-    pub profile: ProfileFile,
-    #[command(flatten)]
-    pub keys: KeyFiles,
-}
-
-#[derive(Args)]
-pub(super) struct KeyFiles {
-    /// A KMS's XML response, with its certificate or users' keys; repeat it for each file
-    #[arg(long, value_name = "FILE")]
-    pub keys: Vec<PathBuf>,
-}
-
-#[derive(Args)]
-pub(super) struct ProfileFile {
-    /// Timers, limits, ports, names, severities and keys, in TOML
-    #[arg(long, value_name = "FILE")]
-    pub profile: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -15,8 +15,11 @@ use records::print::Printer;
 use records::print::style::Palette;
 
 use super::args::{Decode, Encode};
+use super::console::{palette, say};
 use super::sources::Source;
-use super::{Status, files, now, palette, patterns, random, say};
+use super::status::Status;
+use super::system::{now, random};
+use super::{files, patterns};
 
 pub(super) fn decode(args: &Decode) -> Result<Status> {
     let options = Options::new(args.keys.add_to(args.profile.load()?)?, args.output.all);

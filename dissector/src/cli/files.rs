@@ -6,11 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use dissect::LARGEST_TEXT;
-use dissect::{KeyLog, Options};
-use records::Profile;
 use same_file::Handle;
-
-use super::args::{Input, KeyFiles, ProfileFile};
 
 pub(super) fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -29,7 +25,9 @@ pub(super) fn name(path: &Path) -> String {
 pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     if is_dash(path) && io::stdin().is_terminal() {
         let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
-        super::say(format_args!("Paste the input, then press {end} on a line of its own."));
+        super::console::say(format_args!(
+            "Paste the input, then press {end} on a line of its own."
+        ));
     }
     let input: Box<dyn Read> = if is_dash(path) {
         Box::new(io::stdin())
@@ -45,44 +43,6 @@ pub(super) fn read_all(input: impl Read) -> Result<Vec<u8>> {
         bail!("it is larger than {} MiB, the most that is held in memory", LARGEST_TEXT >> 20);
     }
     Ok(content)
-}
-
-impl ProfileFile {
-    pub fn load(&self) -> Result<Profile> {
-        self.profile.as_deref().map_or(Ok(Profile::default()), |path| {
-            Profile::parse(&read(path)?).with_context(|| name(path))
-        })
-    }
-}
-
-impl KeyFiles {
-    pub fn add_to(&self, mut profile: Profile) -> Result<Profile> {
-        let files = self.keys.iter().map(|path| Ok((name(path), read(path)?)));
-        let files = files.collect::<Result<Vec<_>>>()?;
-        let files: Vec<_> = files.iter().map(|(name, content)| (&name[..], &content[..])).collect();
-        profile.add_kms_responses(&files)?;
-        Ok(profile)
-    }
-}
-
-impl Input {
-    pub fn options(&self, all: bool) -> Result<Options> {
-        let key_log = self.keylog.as_deref().map_or(Ok(KeyLog::default()), |path| {
-            KeyLog::parse(&read(path)?).with_context(|| name(path))
-        })?;
-        let mut options = Options::new(self.keys.add_to(self.profile.load()?)?, all);
-        options.key_log = key_log;
-        Ok(options)
-    }
-
-    /// The key log, the profile and the key files.
-    pub fn setting_paths(&self) -> impl Iterator<Item = &Path> {
-        self.keylog
-            .iter()
-            .chain(&self.profile.profile)
-            .chain(&self.keys.keys)
-            .map(|path| path.as_path())
-    }
 }
 
 /// Refuses an input under any of its names. `-` is standard output.

@@ -10,11 +10,13 @@ use records::Record;
 use records::print::Printer;
 
 use super::args::List;
+use super::console::{is_closed_pipe, palette, say};
 use super::export::Export;
 use super::extract::{Selection, Written};
+use super::files;
 use super::reading::{Damage, Sources};
+use super::status::Status;
 use super::workers::Turnstile;
-use super::{Status, files, is_closed_pipe, palette, say};
 
 pub(super) fn run(args: &List) -> Result<Status> {
     let mut filter = args.filter.filter();

@@ -11,10 +11,12 @@ use records::Record;
 use records::print::line;
 use records::print::style::Palette;
 
-use super::args::Input;
+use super::console::{complain, say};
+use super::input::Input;
+use super::patterns;
 use super::sources::Source;
+use super::status::Status;
 use super::workers::{Turnstile, spread};
-use super::{Status, complain, patterns, say};
 
 /// A file that is read sooner than this gets no progress bar.
 const QUIET_START: Duration = Duration::from_millis(400);

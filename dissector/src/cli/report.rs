@@ -8,8 +8,10 @@ use anyhow::{Context, Result, ensure};
 use dissect::Dissector;
 use trial::{Analysis, Baseline, Report};
 
+use super::console::{is_closed_pipe, palette, say};
 use super::reading::{Damage, Sources};
-use super::{Status, args, files, is_closed_pipe, palette, say};
+use super::status::Status;
+use super::{args, files};
 
 pub(super) fn run(args: &args::Report) -> Result<Status> {
     let options = args.input.options(true)?;

@@ -10,7 +10,7 @@ use mcdata_codec::Uuid;
 use peer::ReplyPort;
 
 use super::address::Address;
-use crate::cli::args::ProfileFile;
+use crate::cli::input::ProfileFile;
 
 const SEND_EXAMPLES: &str = "Examples:
   sdsdump send sip://192.0.2.1:5060 --service sip:mcdata@example.org --register \\

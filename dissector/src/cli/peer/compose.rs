@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 
 use super::address::Scheme;
 use super::args::Send;
-use crate::cli::{files, now, random};
+use crate::cli::files;
+use crate::cli::system::{now, random};
 
 /// The most that IPv4 lets a UDP datagram carry, less the carrier's octet.
 const LARGEST_OFF_NETWORK: usize = 65_506;

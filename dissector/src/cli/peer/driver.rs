@@ -73,7 +73,7 @@ impl Driver {
             lines: None,
             recording: file.map(|file| Recording::new(Box::new(file))),
             timeout: common.timeout.max(Duration::from_millis(1)),
-            epoch: (crate::cli::now(), Instant::now()),
+            epoch: (crate::cli::system::now(), Instant::now()),
         })
     }
 

@@ -16,7 +16,8 @@ use super::msrp;
 use super::sip::Sockets;
 use super::telling::Teller;
 use super::udp::{self, Interface};
-use crate::cli::{Status, say};
+use crate::cli::console::say;
+use crate::cli::status::Status;
 
 fn recipient<To: Clone>(args: &Listen, profile: &Profile, combining: Duration) -> Recipient<To> {
     let mut recipient = Recipient::new(args.id.clone(), combining);

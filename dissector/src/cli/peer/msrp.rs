@@ -9,7 +9,8 @@ use records::Profile;
 use super::address::Address;
 use super::args;
 use super::driver::Driver;
-use crate::cli::{random, say};
+use crate::cli::console::say;
+use crate::cli::system::random;
 
 /// Gives our own path, with the port that was bound.
 pub(super) fn accept_on(address: &Address, driver: &Driver) -> Result<String> {

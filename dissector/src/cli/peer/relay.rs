@@ -14,7 +14,9 @@ use super::driver::Driver;
 use super::msrp;
 use super::sip::Sockets;
 use super::telling::Teller;
-use crate::cli::{Status, random, say};
+use crate::cli::console::say;
+use crate::cli::status::Status;
+use crate::cli::system::random;
 
 pub(in crate::cli) fn relay(args: &Relay) -> Result<Status> {
     args.check()?;

@@ -16,7 +16,7 @@ use super::sip::Sockets;
 use super::telling::Teller;
 use super::udp::{self, Interface};
 use super::{compose, msrp};
-use crate::cli::Status;
+use crate::cli::status::Status;
 
 pub(in crate::cli) fn send(args: &Send) -> Result<Status> {
     args.check()?;

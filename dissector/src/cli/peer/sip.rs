@@ -17,7 +17,8 @@ use super::address::{Address, Scheme};
 use super::args::{Account, Common};
 use super::driver::Driver;
 use super::udp::{self, Interface};
-use crate::cli::{files, random};
+use crate::cli::files;
+use crate::cli::system::random;
 
 const PASSWORD: &str = "SDSDUMP_PASSWORD";
 const TOKEN: &str = "SDSDUMP_TOKEN";

@@ -9,7 +9,7 @@ use records::print::{line, write_json};
 use serde_json::{Value, json};
 use trial::report::{duration, milliseconds};
 
-use crate::cli::{palette, say};
+use crate::cli::console::{palette, say};
 
 #[derive(Clone, Copy)]
 pub(super) struct Teller {
