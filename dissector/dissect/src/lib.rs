@@ -17,6 +17,8 @@ mod options;
 mod parse;
 mod paste;
 mod secrets;
+#[cfg(test)]
+mod tests;
 mod whole;
 
 pub use batch::{Back, Batch, ParsedBatch};
