@@ -79,7 +79,9 @@ fn plan(random: &mut Rng, layout: &Layout, number: u64, millis: u64) -> Plan {
     let [order, report] = [&ORDERS[..], &REPORTS].map(|texts| texts[random.usize(..texts.len())]);
     let from_control = |to| Plan::new(millis, CONTROL, to).saying(order);
     let plan = match number % 16 {
-        0 if number % 2000 == 0 && layout.groups.len() > 1 => from_control(Target::Group(1)),
+        0 if number.is_multiple_of(2000) && layout.groups.len() > 1 => {
+            from_control(Target::Group(1))
+        }
         0 if luck < 60 => from_control(Target::Group(0)).failing(Fault::Refuses(Hop::Device, 480)),
         0 => from_control(Target::Group(0)),
         1 | 6 | 11 => {

@@ -6,7 +6,12 @@ use super::scenario::{Trial, alarms, list, message_of};
 use crate::*;
 
 macro_rules! ensure {
-    ($holds:expr, $($text:tt)*) => { if !$holds { return Err(format!($($text)*)); } };
+    ($holds:expr, $($text:tt)*) => {{
+        let holds: bool = $holds;
+        if !holds {
+            return Err(format!($($text)*));
+        }
+    }};
 }
 
 pub type Checked = Result<(), String>;
