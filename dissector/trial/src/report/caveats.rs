@@ -31,7 +31,8 @@ impl Report {
             caveats.push(format!("Messages may be missing: see {}.", listed(&losses)));
         }
         if self.findings.iter().any(|finding| finding.rule == rule::CLOCK_OFFSET) {
-            caveats.push("The latencies rest on several clocks: see clock-offset.".into());
+            caveats
+                .push("Some times were corrected, or cannot be compared: see clock-offset.".into());
         }
         if tables.sealed > 0 {
             let statuses: Vec<_> = (self.unfollowed_statuses().into_iter())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use base::Timestamp;
 use journeys::model::clocks::Setting;
 use records::print::fields::Shown;
 use records::print::json::optional;
@@ -88,8 +89,8 @@ object!(File, |map, report, File(file)| {
         .zip(&model.settings[from..])
         .find(|(_, setting)| !matches!(setting, Setting::Unknown));
     map.serialize_entry("name", &*report.summary.files[file])?;
-    optional(map, "start", taps.clone().map(|tap| tap.start).min())?;
-    optional(map, "end", taps.map(|tap| tap.end).max())?;
+    optional(map, "start", taps.clone().map(|tap| tap.start).min().and_then(Timestamp::known))?;
+    optional(map, "end", taps.map(|tap| tap.end).max().and_then(Timestamp::known))?;
     optional(map, "clock_offset_ms", known.map(|(tap, _)| (tap.offset / 1000) as f64 / 1000.0))?;
 });
 
