@@ -1,5 +1,8 @@
 //! Builds the model from the log, each part from those before it.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use foldhash::HashMap;
 use records::Summary;
 
@@ -16,7 +19,7 @@ use super::users::Users;
 use super::{aliases, clocks, ends, invites, sequels, strays};
 use crate::log::content::What;
 use crate::log::losses::{Extent, Loss};
-use crate::log::sighting::{Means, NO_STORY, Route};
+use crate::log::sighting::{Means, NO_STORY, Route, Sighting};
 use crate::log::store::{Claim, Log, Tables};
 
 /// The log's findings and absences have to be taken out first; they are no part of the model.
@@ -50,20 +53,7 @@ pub fn build(mut log: Log, summary: &Summary) -> Model {
         });
     taps.set_losses(losses.into_iter().chain(unplaced));
     let carried = invites::assign(&mut sightings, &parts, &taps, &mut stories);
-    sightings.retain(|sighting| sighting.story != NO_STORY);
-    sightings.sort_unstable_by_key(|sighting| {
-        (sighting.story, sighting.time, sighting.frame, sighting.part)
-    });
-
-    let (mut legs, mut spans, mut merger) =
-        (Vec::new(), vec![0..0; stories as usize], Merger::default());
-    for story in sightings.chunk_by(|a, b| a.story == b.story) {
-        let start = legs.len() as u32;
-        merger.merge(story, &parts, &mut legs);
-        spans[story[0].story as usize] = start..legs.len() as u32;
-    }
-    sightings.retain(|sighting| tables.route(sighting).means == Means::OffNetwork);
-    sightings.shrink_to_fit();
+    let (mut legs, spans, copies) = into_legs(sightings, &parts, stories);
     for leg in &mut legs {
         leg.opens = leg.means == Means::Invite
             && leg.seen.dialog.is_some_and(|dialog| carried[dialog as usize]);
@@ -80,18 +70,8 @@ pub fn build(mut log: Log, summary: &Summary) -> Model {
         story.iter().for_each(|leg| note_roles(leg, &mut nodes));
     }
     let (exits, sequels) = (Exits::default(), HashMap::default());
-    let mut model = Model {
-        tables,
-        users,
-        nodes,
-        taps,
-        settings,
-        exits,
-        legs,
-        spans,
-        copies: sightings,
-        sequels,
-    };
+    let mut model =
+        Model { tables, users, nodes, taps, settings, exits, legs, spans, copies, sequels };
 
     let mut exits = Exits::default();
     for claim in claims {
@@ -113,6 +93,33 @@ pub fn build(mut log: Log, summary: &Summary) -> Model {
     model.stories().for_each(|story| ends::of(story, &mut found));
     model.legs.iter_mut().zip(found).for_each(|(leg, end)| leg.end = end);
     model
+}
+
+/// Gives the legs, those of each story, and the off-network copies. The sightings are taken from the
+/// end and freed as it goes, so that they and the legs are never all in memory together.
+fn into_legs(
+    mut sightings: Vec<Sighting>,
+    parts: &Parts<'_>,
+    stories: u32,
+) -> (Vec<Leg>, Vec<Range<u32>>, Vec<Sighting>) {
+    sightings.retain(|sighting| sighting.story != NO_STORY);
+    sightings.sort_unstable_by_key(|one| Reverse((one.story, one.time, one.frame, one.part)));
+    let (mut legs, mut spans, mut copies) = (Vec::new(), vec![0..0; stories as usize], Vec::new());
+    let mut merger = Merger::default();
+    while let Some(&Sighting { story, .. }) = sightings.last() {
+        let others =
+            sightings.iter().rposition(|other| other.story != story).map_or(0, |at| at + 1);
+        let (own, start) = (&mut sightings[others..], legs.len() as u32);
+        own.reverse();
+        merger.merge(own, parts, &mut legs);
+        spans[story as usize] = start..legs.len() as u32;
+        copies.extend(own.iter().filter(|one| parts.tables.route(one).means == Means::OffNetwork));
+        sightings.truncate(others);
+        if others < sightings.capacity() / 8 * 7 {
+            sightings.shrink_to_fit();
+        }
+    }
+    (legs, spans, copies)
 }
 
 fn correct_times(log: &mut Log, taps: &Taps) {
