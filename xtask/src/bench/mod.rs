@@ -2,6 +2,7 @@
 
 mod core_load;
 mod shapes;
+mod trial;
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -20,6 +21,8 @@ pub enum Part {
     Speed,
     /// `report` at 100,000 and 1,000,000 messages
     Report,
+    /// `report` on simulated trials of many legs, at one and ten times the size
+    Trial,
     /// Awkward shapes at one and ten times the size
     Shapes,
     /// The codec's micro-benchmark
@@ -33,6 +36,8 @@ pub enum Workload {
     Core,
     Voice,
     Dense,
+    Trial,
+    Group,
 }
 
 impl Workload {
@@ -41,6 +46,8 @@ impl Workload {
             Self::Dense => shapes::dense,
             Self::Core => core_load::core,
             Self::Voice => core_load::voice,
+            Self::Trial => trial::many_legs,
+            Self::Group => trial::one_group,
         }
     }
 }
@@ -69,6 +76,9 @@ pub fn run(parts: &[Part]) -> Result<()> {
     }
     if wants(Part::Report) {
         bench.report()?;
+    }
+    if wants(Part::Trial) {
+        bench.trial()?;
     }
     if wants(Part::Shapes) {
         bench.shapes()?;
@@ -181,6 +191,41 @@ impl Bench {
             );
         }
         Ok(())
+    }
+
+    fn trial(&self) -> Result<()> {
+        println!(
+            "\n| Trial | Size | Sightings | `report` | For each sighting | Peak memory | For each sighting |\n{}|",
+            "|---".repeat(7)
+        );
+        for (name, kind, size) in [
+            ("messages on every link", Workload::Trial, 5_000),
+            ("members of one group", Workload::Group, 2_000),
+        ] {
+            for size in [size, 10 * size] {
+                self.generate(kind.shape(), size)?;
+                let (cost, sightings) = (self.measure(REPORT, 3)?, self.sightings()?);
+                println!(
+                    "| {name} | {size} | {sightings} | {:.2} s | {:.1} µs | {:.0} MiB | {:.0} octets |",
+                    cost.seconds,
+                    cost.seconds * 1e6 / sightings,
+                    cost.mebibytes,
+                    cost.mebibytes * 1024.0 * 1024.0 / sightings
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// As the command counts them on standard error.
+    fn sightings(&self) -> Result<f64> {
+        let told =
+            Command::new(&self.sdsdump).arg(&self.file).stdout(Stdio::null()).output()?.stderr;
+        let told = String::from_utf8_lossy(&told);
+        let count = told
+            .split_once(" MCData sightings")
+            .and_then(|(before, _)| before.rsplit(' ').next()?.parse().ok());
+        count.with_context(|| format!("sdsdump gave no count of sightings: {told}"))
     }
 
     fn shapes(&self) -> Result<()> {
