@@ -306,3 +306,14 @@ fn requests_whose_ids_are_encrypted_are_counted_with_their_answers() {
         json!({"attempts": 3, "statuses": {"202": 1, "403": 1}})
     );
 }
+
+#[test]
+fn a_node_or_a_clock_without_its_quotes_is_explained() {
+    for (profile, cause) in [
+        ("[nodes]\n192.0.2.1 = 'x'", "line 2: a node is an address in quotes"),
+        ("[clocks]\na.pcap = 5", "line 2: a clock is a file name in quotes"),
+        ("[clocks]\n'a' = nan", "under 100 years"),
+    ] {
+        with_profile(profile, "report -", Scene::default().pcap()).refuses(cause);
+    }
+}

@@ -24,8 +24,9 @@ struct File {
     ports: Ports,
     caps: Caps,
     applications: BTreeMap<Spanned<String>, String>,
-    nodes: BTreeMap<Spanned<String>, String>,
-    clocks: BTreeMap<Spanned<String>, f64>,
+    /// Without its quotes, a key with dots is a table, and serde would say no more than that.
+    nodes: BTreeMap<Spanned<String>, toml::Value>,
+    clocks: BTreeMap<Spanned<String>, toml::Value>,
     groups: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
     public_ids: BTreeMap<Spanned<String>, Spanned<String>>,
     /// Any value is taken, so that `"99%"` gets the advice that 99 gets.
@@ -83,9 +84,12 @@ impl Profile {
             let address = node_address(node.as_ref()).ok_or_else(|| {
                 wrong(&node, "a node is an address in quotes, such as \"192.0.2.1\" or \"[2001:db8::1]:5060\"")
             })?;
-            profile.nodes.insert(address, name);
+            let name =
+                name.as_str().ok_or_else(|| wrong(&node, "a node's name is text in quotes"))?;
+            profile.nodes.insert(address, name.into());
         }
         for (name, offset) in file.clocks {
+            let offset = offset.as_float().or(offset.as_integer().map(|millis| millis as f64)).ok_or_else(|| wrong(&name, "a clock is a file name in quotes and milliseconds, such as \"a.pcap\" = 3000"))?;
             // A device without a clock begins in 1970; beyond a century, times would overflow.
             if !(-3.2e12..=3.2e12).contains(&offset) {
                 return Err(wrong(
