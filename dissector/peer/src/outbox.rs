@@ -90,7 +90,7 @@ impl Outbox {
         let Source::LineAsked = self.source else { return };
         self.source = match line {
             None => Source::Spent,
-            Some(Ok(line)) if line.is_empty() => Source::LineWanted,
+            Some(Ok(line)) if line.trim().is_empty() => Source::LineWanted,
             Some(Ok(line)) => Source::LineReady(line),
             Some(Err(cause)) => {
                 self.not_sent(&cause, turn);

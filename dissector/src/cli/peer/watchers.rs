@@ -116,10 +116,13 @@ pub(super) fn lines(heard: SyncSender<Heard>) -> Sender<()> {
     let (requests, requested) = channel();
     thread::spawn(move || {
         let mut input = io::stdin().lock();
-        requested
-            .iter()
-            .zip(1..)
-            .try_for_each(|((), number)| heard.send(Heard::Line(read_line(&mut input, number))))
+        // A lone CR ends a line too.
+        let split = |line: Result<String, String>| match line {
+            Ok(text) => text.split('\r').map(|piece| Ok(piece.to_owned())).collect(),
+            Err(cause) => vec![Err(cause)],
+        };
+        let mut lines = (1..).map_while(|number| read_line(&mut input, number)).flat_map(split);
+        requested.iter().try_for_each(|()| heard.send(Heard::Line(lines.next())))
     });
     requests
 }

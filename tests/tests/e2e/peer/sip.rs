@@ -154,7 +154,8 @@ fn an_interrupted_listener_deregisters() {
 fn a_line_that_cannot_be_sent_is_told_and_the_session_goes_on() {
     let folder = folder();
     let listener = Listener::start(&folder, "listen sip://127.0.0.1:0 --id sip:b@x");
-    let lines = ["\u{feff}one\n\n".as_bytes(), b"caf\xe9\n", &[b'x'; 70_000], b"\ntwo"].concat();
+    let lines =
+        ["\u{feff}one\n \n".as_bytes(), b"caf\xe9\n", &[b'x'; 70_000], b"\n\rtwo\r"].concat();
     let sent =
         run(&format!("send {} {PARTIES} --session --request delivery", listener.address), lines);
     assert_eq!(outcome(&sent), (1, "delivered".repeat(2)), "{sent:?}");
