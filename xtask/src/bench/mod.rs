@@ -1,6 +1,7 @@
 //! Times sdsdump on constructed captures, and prints the tables of `docs/performance.md`.
 
 mod core_load;
+mod peer;
 mod shapes;
 mod trial;
 
@@ -27,6 +28,8 @@ pub enum Part {
     Shapes,
     /// The codec's micro-benchmark
     Codec,
+    /// A minute of messages through the test peer's server, over UDP and over TCP
+    Peer,
     /// Opening one I_MESSAGE, and checking one user's key
     Keys,
 }
@@ -82,6 +85,9 @@ pub fn run(parts: &[Part]) -> Result<()> {
     }
     if wants(Part::Shapes) {
         bench.shapes()?;
+    }
+    if wants(Part::Peer) {
+        peer::run(&bench.sdsdump)?;
     }
     if wants(Part::Codec) {
         shell::run(&mut command("cargo bench --quiet --package mcdata-codec --bench decode"))?;
