@@ -26,8 +26,7 @@ pub(super) enum Layer {
     ExportedPdu,
     /// With its LINKTYPE_ value, where another link header names one.
     Link(u16),
-    /// Several packets, with what takes the first of them.
-    Bundle(Unbundle),
+    Bundle(Bundle),
 }
 
 impl Layer {
@@ -42,8 +41,12 @@ impl Layer {
     }
 }
 
-/// Takes one packet off the front of a bundle.
-pub(super) type Unbundle = for<'a> fn(&mut &'a [u8]) -> Peeled<'a>;
+/// A frame that holds several packets.
+#[derive(Clone, Copy)]
+pub(super) enum Bundle {
+    Map,
+    Wifi,
+}
 
 /// The next layer and its octets, or why the packet is of no interest.
 pub(super) type Peeled<'a> = Result<(Layer, &'a [u8]), PassedOver>;

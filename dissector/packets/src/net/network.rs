@@ -7,7 +7,7 @@ use base::Timestamp;
 
 use super::envelope::{Envelope, Origin, Payload};
 use super::fragments::{Fragment, Fragments, Reassembled};
-use super::layer::{ESP, Layer, SCTP, TCP, UDP, Unbundle};
+use super::layer::{Bundle, ESP, Layer, SCTP, TCP, UDP};
 use super::tunnel::{self, Outer};
 use super::{esp, exported_pdu, ip, link};
 use crate::capture::Frame;
@@ -79,7 +79,9 @@ impl Network {
                 Layer::EtherType(ether_type) => link::ether_type(ether_type, octets, &mut envelope),
                 Layer::Ppp => link::ppp(octets),
                 Layer::ExportedPdu => exported_pdu::open(octets, &mut envelope),
-                Layer::Bundle(take) => return self.bundle(take, octets, &envelope, receive, next),
+                Layer::Bundle(bundle) => {
+                    return self.bundle(bundle, octets, &envelope, receive, next);
+                }
                 Layer::Ip => match ip::header(octets, &mut envelope) {
                     Ok((protocol, payload, Some(fragment))) => {
                         self.fragment(
@@ -91,9 +93,8 @@ impl Network {
                         );
                         return Ok(());
                     }
-                    whole => {
-                        whole.map(|(protocol, payload, _)| (Layer::Protocol(protocol), payload))
-                    }
+                    Ok((protocol, payload, None)) => Ok((Layer::Protocol(protocol), payload)),
+                    Err(reason) => Err(reason),
                 },
                 Layer::Protocol(UDP) => match ip::udp(octets, &mut envelope) {
                     Ok(((src, dst), octets)) => {
@@ -138,8 +139,13 @@ impl Network {
                         .unwrap_or_else(|| ip::other_protocol(protocol, octets))
                 }
             };
-            (layer, octets) = peeled
-                .inspect_err(|&reason| self.stuck(reason, layer, octets, &envelope, next.sink))?;
+            match peeled {
+                Ok(inner) => (layer, octets) = inner,
+                Err(reason) => {
+                    self.stuck(reason, layer, octets, &envelope, next.sink);
+                    return Err(reason);
+                }
+            }
         }
     }
 
@@ -147,7 +153,7 @@ impl Network {
     #[cold]
     fn bundle<S: Sink>(
         &mut self,
-        take: Unbundle,
+        bundle: Bundle,
         mut octets: &[u8],
         envelope: &Envelope<'_>,
         receive: &mut impl Receive<S>,
@@ -156,14 +162,14 @@ impl Network {
         let (mut result, mut tunnels) = (Err(PassedOver::NotIp), Vec::new());
         while !octets.is_empty() {
             let rest = octets;
-            let own = match take(&mut octets) {
+            let own = match link::unbundle(bundle, &mut octets) {
                 Ok((layer, packet)) => {
                     self.unwrap(layer, packet, envelope.fork(&mut tunnels), receive, next)
                 }
                 Err(reason) => {
                     self.stuck(
                         reason,
-                        Layer::Bundle(take),
+                        Layer::Bundle(bundle),
                         &rest[..rest.len() - octets.len()],
                         envelope,
                         next.sink,
@@ -177,6 +183,7 @@ impl Network {
     }
 
     /// Tells the sink of octets that begin with a header which leads nowhere.
+    #[inline(never)]
     fn stuck<S: Sink>(
         &mut self,
         reason: PassedOver,

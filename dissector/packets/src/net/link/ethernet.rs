@@ -2,7 +2,7 @@
 
 use super::modem;
 use crate::net::envelope::Envelope;
-use crate::net::layer::{Layer, MPLS, Peeled, be16, be32, from};
+use crate::net::layer::{Bundle, Layer, MPLS, Peeled, be16, be32, from};
 use crate::passed_over::PassedOver;
 use crate::place::Tunnel;
 
@@ -29,7 +29,7 @@ pub fn ether_type<'a>(
             (Layer::EtherType(be16(octets, 2)?), from(octets, 4)?),
         ),
         MPLS | 0x8848 => (Tunnel::Plain("mpls"), mpls(octets)?),
-        modem::MAP => (Tunnel::Plain("rmnet-map"), (Layer::Bundle(modem::map), octets)),
+        modem::MAP => (Tunnel::Plain("rmnet-map"), (Layer::Bundle(Bundle::Map), octets)),
         0x8864 => (Tunnel::Plain("pppoe"), (Layer::Ppp, from(octets, 6)?)),
         0x880B | 0x8881 => (Tunnel::Plain("ppp"), (Layer::Ppp, octets)),
         _ => return Err(PassedOver::NotIp),

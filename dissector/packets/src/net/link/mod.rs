@@ -8,4 +8,4 @@ mod wifi;
 
 pub(super) use ethernet::{ether_type, ethernet, ppp};
 pub use types::RAW;
-pub(super) use types::{IEEE_802_11, first_layer};
+pub(super) use types::{IEEE_802_11, first_layer, unbundle};

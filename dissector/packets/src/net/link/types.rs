@@ -1,9 +1,9 @@
 //! The header that each link type begins with.
 
 use super::ethernet::ethernet;
-use super::{taps, wifi};
+use super::{modem, taps, wifi};
 use crate::net::envelope::Envelope;
-use crate::net::layer::{Layer, Peeled, be16, be32, from, is_whole_ip};
+use crate::net::layer::{Bundle, Layer, Peeled, be16, be32, from, is_whole_ip};
 use crate::passed_over::PassedOver;
 
 // The LINKTYPE_ values of tcpdump.org.
@@ -25,7 +25,7 @@ const EXPORTED_PDU: u16 = 252;
 const PKTAP: u16 = 258;
 const LINUX_SLL2: u16 = 276;
 
-#[inline]
+#[inline(always)]
 pub(crate) fn first_layer<'a>(
     link_type: u16,
     octets: &'a [u8],
@@ -56,6 +56,14 @@ pub(crate) fn first_layer<'a>(
         }
         EXPORTED_PDU => Ok((Layer::ExportedPdu, octets)),
         _ => Err(PassedOver::UnknownLink),
+    }
+}
+
+/// Takes one packet off the front of a bundle.
+pub fn unbundle<'a>(bundle: Bundle, octets: &mut &'a [u8]) -> Peeled<'a> {
+    match bundle {
+        Bundle::Map => modem::map(octets),
+        Bundle::Wifi => wifi::subframe(octets),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The data frames of an open IEEE 802.11 network.
 
-use crate::net::layer::{Layer, Peeled, be16, be32, from};
+use crate::net::layer::{Bundle, Layer, Peeled, be16, be32, from};
 use crate::passed_over::PassedOver;
 
 /// A radiotap header is little-endian, and says in its flags what the receiver knew of the frame.
@@ -52,11 +52,11 @@ pub(super) fn frame(octets: &[u8], is_padded: bool) -> Peeled<'_> {
         length += if flags & HAS_HT_CONTROL == 0 { 2 } else { 6 };
     }
     let body = from(octets, if is_padded { length.next_multiple_of(4) } else { length })?;
-    if is_aggregate { Ok((Layer::Bundle(subframe), body)) } else { snap(body) }
+    if is_aggregate { Ok((Layer::Bundle(Bundle::Wifi), body)) } else { snap(body) }
 }
 
 /// One of an A-MSDU: two addresses, a length, the content, and padding to four octets.
-fn subframe<'a>(bundle: &mut &'a [u8]) -> Peeled<'a> {
+pub(super) fn subframe<'a>(bundle: &mut &'a [u8]) -> Peeled<'a> {
     const HEADER: usize = 14;
     let octets = std::mem::take(bundle);
     let end = HEADER + usize::from(be16(octets, 12)?);
