@@ -1,5 +1,7 @@
 //! Walks a body's parts. One that may hide MCData is either opened or told of.
 
+use std::cell::RefCell;
+
 use mcdata_codec::mime::{self, Defect, Headers, MediaType, Part};
 use mcdata_codec::{MessageType, decode};
 use records::profile::Caps;
@@ -8,11 +10,18 @@ use signalling::Description;
 use signalling::sdp::MsrpMedia;
 
 use super::encoding::{self, Fault};
+use super::key_messages;
+use super::memo::Memo;
 use super::parts::Parts;
-use super::{key_messages, xml};
+use super::xml::{self, Entries, Info};
 
 /// One body's further defects are only counted.
 const MOST_DEFECTS: usize = 16;
+
+thread_local! {
+static INFOS: RefCell<Memo<Info>> = RefCell::default();
+static LISTS: RefCell<Memo<Entries>> = RefCell::default();
+}
 
 pub(super) fn read(description: Description<'_>, body: &[u8], caps: &Caps, parts: &mut Parts) {
     if body.is_empty() {
@@ -89,9 +98,15 @@ impl Walk<'_> {
         } else if media_type.is(mime::PAYLOAD) {
             parts.message(content, Some(true));
         } else if media_type.is(mime::INFO) {
-            parts.findings.extend(parts.info.read(content, xml_depth).err());
+            let parse = |info: &mut Info| info.read(content, xml_depth);
+            let read =
+                INFOS.with_borrow_mut(|memo| memo.read(content, xml_depth, &mut parts.info, parse));
+            parts.findings.extend(read.err());
         } else if media_type.is(mime::RESOURCE_LISTS) {
-            parts.findings.extend(xml::read_list(content, xml_depth, &mut parts.listed).err());
+            let parse = |listed: &mut Entries| xml::read_list(content, xml_depth, listed);
+            let read = LISTS
+                .with_borrow_mut(|memo| memo.read(content, xml_depth, &mut parts.listed, parse));
+            parts.findings.extend(read.err());
         } else if media_type.is("application/sdp") {
             parts.media = MsrpMedia::parse(content);
             parts.i_messages.extend(key_messages::in_sdp(content));

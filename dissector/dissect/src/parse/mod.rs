@@ -1,9 +1,10 @@
-//! The second step: one whole message to all that it says by itself. There is no state here.
+//! The second step: one whole message to all that it says by itself. Nothing is shared here.
 
 mod body;
 mod encoding;
 mod identities;
 mod key_messages;
+mod memo;
 mod mistakes;
 mod parsed;
 mod parts;
