@@ -51,7 +51,8 @@ pub fn run(profile: &str) -> Result<()> {
 /// All but the command itself.
 fn shared_files(sdsdump: &Path) -> Result<Files> {
     let mut files = Files::from([("sdsdump.html".into(), fs::read("wasm/dist/index.html")?)]);
-    for name in ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "corpus/trial.pcap"] {
+    let examples = ["corpus/trial.pcap", "corpus/demo.pcap.gz", "corpus/demo.toml"];
+    for name in ["README.md", "LICENSE-APACHE", "LICENSE-MIT"].into_iter().chain(examples) {
         files.insert(name.into(), fs::read(name)?);
     }
     for (shell, name) in COMPLETIONS {
