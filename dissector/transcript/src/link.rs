@@ -26,7 +26,11 @@ pub(crate) fn link_type(packet: &[u8]) -> Option<u16> {
         (ETHERNET, has_ether_type(12, 14)),
         (LINUX_SLL, has_ether_type(14, 16)),
         (LINUX_SLL2, has_ether_type(0, 20)),
-        (NULL, packet.get(4..).is_some_and(is_ip)),
+        // An address family, in either byte order.
+        (
+            NULL,
+            matches!(packet, [2..=30, 0, 0, 0, ip @ ..] | [0, 0, 0, 2..=30, ip @ ..] if is_ip(ip)),
+        ),
     ]
     .into_iter()
     .find_map(|(link_type, fits)| fits.then_some(link_type))
@@ -43,5 +47,17 @@ fn is_ip(octets: &[u8]) -> bool {
         }
         [0x60..=0x6F, ..] if octets.len() >= 48 => fits(40 + word(&octets[4..])),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_protected_message_whose_time_looks_like_ipv6_is_no_loopback_packet() {
+        let after = |start: [u8; 4]| [&start[..], &[0x6A], &[0; 60]].concat();
+        assert_eq!(link_type(&after([0x43, 0x00, 0x6B, 0x29])), None);
+        assert_eq!(link_type(&after([30, 0, 0, 0])), Some(NULL));
     }
 }
