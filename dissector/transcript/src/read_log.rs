@@ -85,6 +85,6 @@ fn went_by_stream(message: &[u8]) -> bool {
     Head::parse(message).is_none_or(|head| {
         let protocol = head.top_via.and_then(|via| via.split(|&c| c == b';').next());
         protocol.is_some_and(|protocol| !mentions(protocol, "/udp"))
-            && head.content_length.is_some()
+            && head.content_length().is_some()
     })
 }

@@ -2,7 +2,7 @@
 
 use base::text::{ShortText, number, short_text};
 use mcdata_codec::mime::Headers;
-use memchr::{memchr, memmem};
+use memchr::{memchr, memmem, memrchr_iter};
 
 use crate::description::Description;
 use crate::verb::Verb;
@@ -36,7 +36,6 @@ pub struct Head<'a> {
     pub to: Option<&'a [u8]>,
     pub asserted: Option<&'a [u8]>,
     pub warning: Option<&'a [u8]>,
-    pub content_length: Option<&'a [u8]>,
     pub content: Description<'a>,
     /// Where the body begins; `None` if the empty line has not come.
     pub length: Option<usize>,
@@ -73,7 +72,6 @@ impl<'a> Head<'a> {
             to: None,
             asserted: None,
             warning: None,
-            content_length: None,
             content: Description::default(),
             length: None,
         };
@@ -97,7 +95,6 @@ impl<'a> Head<'a> {
             (1, b'f') => &mut self.from,
             (1, b't') => &mut self.to,
             (1, b'i') => &mut self.call_id,
-            (1, b'l') => &mut self.content_length,
             (1, b'c') => &mut self.content.media_type,
             (1, b'e') => &mut self.content.encoding,
             (2, _) if is("To") => &mut self.to,
@@ -107,7 +104,6 @@ impl<'a> Head<'a> {
             (7, b'c') if is("Call-ID") => &mut self.call_id,
             (7, b'w') if is("Warning") && coded_warning(value).is_some() => &mut self.warning,
             (12, b'c') if is("Content-Type") => &mut self.content.media_type,
-            (14, b'c') if is("Content-Length") => &mut self.content_length,
             (16, b'c') if is("Content-Encoding") => &mut self.content.encoding,
             (19, b'p') if is("P-Asserted-Identity") => &mut self.asserted,
             (25, b'c') if is("Content-Transfer-Encoding") => &mut self.content.transfer_encoding,
@@ -115,8 +111,12 @@ impl<'a> Head<'a> {
         })
     }
 
+    pub fn content_length(&self) -> Option<&'a [u8]> {
+        content_length(&self.octets[..self.length.unwrap_or(self.octets.len())])
+    }
+
     pub fn declared_length(&self) -> Option<usize> {
-        number(self.content_length?)
+        number(self.content_length()?)
     }
 
     /// The sequence number and the method.
@@ -145,6 +145,16 @@ impl<'a> Head<'a> {
     pub fn warning_code(&self) -> Option<(u16, ShortText)> {
         coded_warning(self.warning?).map(|(code, text)| (code, short_text(text)))
     }
+}
+
+/// It is nearly always the last header, so the search goes backwards.
+pub(super) fn content_length(head: &[u8]) -> Option<&[u8]> {
+    let lines = memrchr_iter(b'\n', head).map(|at| &head[at + 1..]);
+    lines.filter(|line| matches!(line.first(), Some(b'C' | b'c' | b'L' | b'l'))).find_map(|line| {
+        let (name, value) = Headers::new(line).next()?;
+        (name.eq_ignore_ascii_case(b"Content-Length") || name.eq_ignore_ascii_case(b"l"))
+            .then_some(value)
+    })
 }
 
 /// Other nodes add warnings of their own, in the same header or another (RFC 3261 20.43).

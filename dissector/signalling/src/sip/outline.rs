@@ -4,11 +4,10 @@
 use std::sync::LazyLock;
 
 use base::text::number;
-use mcdata_codec::mime::Headers;
+use memchr::memchr;
 use memchr::memmem::Finder;
-use memchr::{memchr, memrchr_iter};
 
-use super::head::{Head, start_line};
+use super::head::{Head, content_length, start_line};
 use crate::verb::Verb;
 
 pub struct Outline<'a> {
@@ -56,16 +55,6 @@ pub(crate) fn end_of_head(octets: &[u8]) -> Option<usize> {
     })
 }
 
-/// It is nearly always the last header, so the search goes backwards.
-fn content_length(head: &[u8]) -> Option<&[u8]> {
-    let lines = memrchr_iter(b'\n', head).map(|at| &head[at + 1..]);
-    lines.filter(|line| matches!(line.first(), Some(b'C' | b'c' | b'L' | b'l'))).find_map(|line| {
-        let (name, value) = Headers::new(line).next()?;
-        (name.eq_ignore_ascii_case(b"Content-Length") || name.eq_ignore_ascii_case(b"l"))
-            .then_some(value)
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -81,5 +70,11 @@ mod tests {
                 (outline.head().length, Some(5))
             );
         }
+    }
+
+    #[test]
+    fn agrees_with_the_whole_head_on_a_length_that_is_given_twice() {
+        let outline = Outline::parse(b"BYE sip:b SIP/2.0\nl: 1\nContent-Length: 2\n\nab").unwrap();
+        assert_eq!([outline.declared_length(), outline.head().declared_length()], [Some(2); 2]);
     }
 }
