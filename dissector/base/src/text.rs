@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::sync::LazyLock;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use memchr::memmem::Finder;
 
 /// Removes a byte-order mark and turns UTF-16 into UTF-8. Other octets pass unchanged.
 pub fn normalise(octets: &[u8]) -> Cow<'_, [u8]> {
@@ -28,6 +30,20 @@ pub fn normalise(octets: &[u8]) -> Cow<'_, [u8]> {
 /// The number of the line that holds `offset`, from 1.
 pub fn line_at(text: &[u8], offset: usize) -> usize {
     memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count() + 1
+}
+
+/// Where the first empty line ends, with either line break.
+pub fn end_of_head(octets: &[u8]) -> Option<usize> {
+    // Each window is searched for both forms, so the absent one costs no more than the head.
+    const WINDOW: usize = 1024;
+    static EMPTY_LINES: LazyLock<[Finder<'_>; 2]> =
+        LazyLock::new(|| ["\n\r\n", "\n\n"].map(Finder::new));
+    let [crlf, lf] = &*EMPTY_LINES;
+    (0..octets.len()).step_by(WINDOW).find_map(|start| {
+        let window = &octets[start..octets.len().min(start + WINDOW + 2)];
+        let end = crlf.find(window).map(|at| at + 3);
+        Some(start + lf.find(&window[..end.unwrap_or(window.len())]).map(|at| at + 2).or(end)?)
+    })
 }
 
 /// The text, with U+FFFD for what is not UTF-8.

@@ -1,6 +1,6 @@
 //! The HTTP head that switches a connection to WebSocket (RFC 6455 4).
 
-use memchr::memchr_iter;
+use base::text::end_of_head;
 
 use crate::backlog::Backlog;
 use crate::place::Trace;
@@ -32,7 +32,7 @@ impl Head {
         let mut verdict = None;
         self.backlog.feed(input, trace, |octets, _| {
             let from = std::mem::replace(&mut self.searched, octets.len().saturating_sub(2));
-            verdict = match end_of_head(octets, from) {
+            verdict = match end_of_head(&octets[from..]).map(|end| from + end) {
                 _ if !may_begin(octets) => Some(Verdict::Other),
                 Some(end) if upgrades(&octets[..end]) => Some(Verdict::Upgrade(end)),
                 Some(_) => Some(Verdict::Other),
@@ -50,13 +50,6 @@ impl Head {
     pub fn held(&self) -> usize {
         self.backlog.held()
     }
-}
-
-fn end_of_head(octets: &[u8], from: usize) -> Option<usize> {
-    memchr_iter(b'\n', &octets[from..]).find_map(|at| match &octets[from + at + 1..] {
-        [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] => Some(octets.len() - rest.len()),
-        _ => None,
-    })
 }
 
 fn upgrades(head: &[u8]) -> bool {

@@ -7,13 +7,14 @@
 //!   They keep the work linear however small the pieces are.
 //! - Every octet that is used is a keep-alive, is in a message, or is counted in `Hunting`.
 
+use base::text::end_of_head;
 use memchr::memchr;
 
 use super::framed::{Extent, Framed};
 use super::hunt::before_message;
 use super::length::{has_run_into_next, is_closed_multipart, true_length};
 use crate::msrp::{self, Frame};
-use crate::sip::{Outline, end_of_head};
+use crate::sip::Outline;
 use crate::start;
 
 /// The most octets that are waited for.

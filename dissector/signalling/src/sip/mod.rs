@@ -9,5 +9,4 @@ mod routing;
 
 pub use head::{Head, METHODS, address, start_line};
 pub use outline::Outline;
-pub(crate) use outline::end_of_head;
 pub use routing::{Routing, Via};

@@ -1,11 +1,8 @@
 //! As much of a SIP head as it takes to find the message's end. Reading every header costs several
 //! times as much, and can be left to another thread.
 
-use std::sync::LazyLock;
-
-use base::text::number;
+use base::text::{end_of_head, number};
 use memchr::memchr;
-use memchr::memmem::Finder;
 
 use super::head::{Head, content_length, start_line};
 use crate::verb::Verb;
@@ -39,20 +36,6 @@ impl<'a> Outline<'a> {
     pub fn head(&self) -> Head<'a> {
         Head::parse(self.octets).expect("the start line has been read")
     }
-}
-
-/// Where the first empty line ends.
-pub(crate) fn end_of_head(octets: &[u8]) -> Option<usize> {
-    // Each window is searched for both forms, so the absent one costs no more than the head.
-    const WINDOW: usize = 1024;
-    static EMPTY_LINES: LazyLock<[Finder<'_>; 2]> =
-        LazyLock::new(|| ["\n\r\n", "\n\n"].map(Finder::new));
-    let [crlf, lf] = &*EMPTY_LINES;
-    (0..octets.len()).step_by(WINDOW).find_map(|start| {
-        let window = &octets[start..octets.len().min(start + WINDOW + 2)];
-        let end = crlf.find(window).map(|at| at + 3);
-        Some(start + lf.find(&window[..end.unwrap_or(window.len())]).map(|at| at + 2).or(end)?)
-    })
 }
 
 #[cfg(test)]
