@@ -9,12 +9,12 @@ pub struct Description<'a> {
 }
 
 impl<'a> Description<'a> {
-    /// Keeps a header if it is one of the three.
+    /// Keeps a header if it is one of the three, also in SIP's compact form.
     pub fn take(&mut self, name: &[u8], value: &'a [u8]) {
         let is = |wanted: &str| name.eq_ignore_ascii_case(wanted.as_bytes());
-        if is("Content-Type") {
+        if is("Content-Type") || is("c") {
             self.media_type = Some(value);
-        } else if is("Content-Encoding") {
+        } else if is("Content-Encoding") || is("e") {
             self.encoding = Some(value);
         } else if is("Content-Transfer-Encoding") {
             self.transfer_encoding = Some(value);

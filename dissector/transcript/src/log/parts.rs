@@ -153,13 +153,6 @@ fn within_cpim(mut content: &[u8]) -> (Description<'_>, &[u8]) {
 /// What the headers at the start of `entity` say, and what follows them.
 pub(crate) fn describe(entity: &[u8]) -> (Description<'_>, &[u8]) {
     let (mut description, mut headers) = (Description::default(), Headers::new(entity));
-    for (name, value) in &mut headers {
-        match &name.to_ascii_lowercase()[..] {
-            b"content-type" | b"c" => description.media_type = Some(value),
-            b"content-encoding" | b"e" => description.encoding = Some(value),
-            b"content-transfer-encoding" => description.transfer_encoding = Some(value),
-            _ => {}
-        }
-    }
+    headers.by_ref().for_each(|(name, value)| description.take(name, value));
     (description, headers.body().unwrap_or_default())
 }
