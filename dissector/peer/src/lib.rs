@@ -31,4 +31,4 @@ pub use relay::{Function, Relay};
 pub use server::{Policy, Server};
 pub use sip::{Media, Stack};
 pub use terminal::{Enrolment, Plane, Receiving, Sending, Terminal};
-pub use verdict::{Outcome, Tally, Verdict};
+pub use verdict::{Tally, Verdict};

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use base::Timestamp;
 use mcdata_codec::{Message, SdsDisposition, SdsRequest, Uuid};
-use records::{Carrier, PartySource, Record};
+use records::{Carrier, Outcome, PartySource, Record};
 
 use crate::machine::{Event, Turn};
-use crate::verdict::{Outcome, Verdict};
+use crate::verdict::Verdict;
 
 const MOST_NOTIFIERS: usize = 10_000;
 

@@ -5,36 +5,12 @@ use std::time::Duration;
 
 use base::Timestamp;
 use mcdata_codec::Uuid;
-
-/// The report's outcomes, as far as a sender can tell them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Outcome {
-    Read,
-    Delivered,
-    Undelivered,
-    Rejected,
-    Unanswered,
-    Unconfirmed,
-    Sent,
-}
-
-impl Outcome {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Read => "read",
-            Self::Delivered => "delivered",
-            Self::Undelivered => "undelivered",
-            Self::Rejected => "rejected",
-            Self::Unanswered => "unanswered",
-            Self::Unconfirmed => "unconfirmed",
-            Self::Sent => "sent",
-        }
-    }
-}
+use records::Outcome;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
     pub message_id: Option<Uuid>,
+    /// Never `Pending`: a sender waits until it can tell.
     pub outcome: Outcome,
     pub delivered: Option<Duration>,
     pub read: Option<Duration>,

@@ -9,6 +9,7 @@ pub mod filter;
 mod finding;
 mod key;
 mod message;
+mod outcome;
 pub mod print;
 pub mod profile;
 mod record;
@@ -24,6 +25,7 @@ pub use key::KeyRecord;
 pub use message::{
     Carrier, Envelope, Exchange, Hidden, MessageRecord, Parties, PartySource, XmlKey,
 };
+pub use outcome::Outcome;
 pub use profile::Profile;
 pub use record::{Content, MsrpRecord, Record, SipRecord};
 pub use session::Session;

@@ -8,7 +8,6 @@
 mod analysis;
 mod baseline;
 mod figures;
-pub mod outcome;
 pub mod report;
 mod rules;
 mod threads;

@@ -13,6 +13,7 @@ use std::time::Duration;
 use base::Timestamp;
 use bytes::Bytes;
 use mcdata_codec::{Message, SdsDisposition};
+use records::Outcome;
 use testkit::Sds;
 use testkit::mcdata::{DELIVERY, DELIVERY_AND_READ, READ_REQUEST, uri};
 

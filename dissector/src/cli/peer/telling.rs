@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use peer::{Event, Handling, Outcome, Tally, Verdict};
+use peer::{Event, Handling, Tally, Verdict};
+use records::Outcome;
 use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, PARTY, Palette};
 use records::print::{line, write_json};
 use serde_json::{Value, json};

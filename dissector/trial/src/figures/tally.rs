@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
+use records::Outcome;
 use records::print::json::optional;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::latencies::Latencies;
 use super::share::Share;
-use crate::outcome::Outcome;
 use crate::verdict::Fate;
 
 #[derive(Default)]

@@ -10,9 +10,9 @@ use journeys::maps::IndexMap;
 use journeys::model::leg::{End, Leg};
 use journeys::model::nodes::NodeId;
 use journeys::model::story::{Model, Story};
+use records::Outcome;
 
 use crate::figures::case::{Case, Crossing, Fault, Host, Loss, Reply};
-use crate::outcome::Outcome;
 use crate::verdict::{Fate, Message};
 use crate::warning_codes;
 

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use base::text::count;
 use mcdata_codec::Severity;
-use records::rule;
+use records::{Outcome, rule};
 
 use super::whole::Report;
-use crate::outcome::Outcome;
 use crate::verdict::Basis;
 use crate::words::listed;
 

@@ -11,6 +11,7 @@ use journeys::findings::Finding;
 use journeys::maps::IndexSet;
 use journeys::units::milliseconds;
 use mcdata_codec::Uuid;
+use records::Outcome;
 use serde::Serialize;
 
 use super::cases::case;
@@ -21,7 +22,6 @@ use crate::figures::case::Host;
 use crate::figures::causes::Key;
 use crate::figures::network::ends;
 use crate::figures::targets::ruling;
-use crate::outcome::Outcome;
 use crate::verdict::Basis;
 
 /// Entries in a batch.

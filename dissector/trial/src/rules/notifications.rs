@@ -9,11 +9,10 @@ use journeys::model::story::Story;
 use journeys::model::taps::{Direction, Moment};
 use journeys::units::duration;
 use mcdata_codec::{FdDisposition, SdsDisposition, SdsRequest};
-use records::rule;
+use records::{Outcome, rule};
 use smallvec::SmallVec;
 
 use super::identity::application_text;
-use crate::outcome::Outcome;
 use crate::verdict::{Message, Recipient};
 
 /// Checks each notification against its message.

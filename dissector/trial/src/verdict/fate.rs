@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::outcome::Outcome;
+use records::Outcome;
 
 /// Legs are given by their index in the story.
 #[derive(Clone, Copy)]

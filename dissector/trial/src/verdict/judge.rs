@@ -8,10 +8,10 @@ use journeys::model::leg::{End, Leg};
 use journeys::model::story::Story;
 use journeys::model::taps::Moment;
 use mcdata_codec::SdsDisposition;
+use records::Outcome;
 use smallvec::SmallVec;
 
 use super::fate::{Basis, Fate};
-use crate::outcome::Outcome;
 
 /// Legs, by their index in the story.
 #[derive(Clone, Default)]

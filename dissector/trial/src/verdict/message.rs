@@ -9,10 +9,10 @@ use journeys::maps::IndexMap;
 use journeys::model::leg::{End, Leg};
 use journeys::model::stance::Stage;
 use journeys::model::story::{Model, Story};
+use records::Outcome;
 
 use super::fate::Fate;
 use super::judge::{Case, Judge};
-use crate::outcome::Outcome;
 
 /// A pair of message and recipient. Every message has at least one.
 #[derive(Clone, Copy)]

@@ -5,6 +5,7 @@ use std::io;
 
 use base::text::{count, shorten};
 use journeys::units::duration;
+use records::Outcome;
 use records::print::line::short_uri;
 use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, STRONG};
 
@@ -17,7 +18,6 @@ use crate::figures::share::Share;
 use crate::figures::tally::Tally;
 use crate::figures::targets::{Judged, ruling};
 use crate::figures::worst::{Spot, Where};
-use crate::outcome::Outcome;
 use crate::words::percent;
 
 /// A terminal's height, less the line of its prompt.

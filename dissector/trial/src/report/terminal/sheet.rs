@@ -4,9 +4,8 @@ use std::io::{self, Write};
 
 use base::Timestamp;
 use base::text::count;
+use records::Outcome;
 use records::print::style::{BAD, DOUBTFUL, FAINT, GOOD, Palette, STRONG};
-
-use crate::outcome::Outcome;
 
 pub(super) struct Sheet<'a> {
     pub out: &'a mut dyn Write,

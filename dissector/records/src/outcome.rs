@@ -1,7 +1,7 @@
 //! The names for what became of a message.
 
 /// In the order in which they apply.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     /// READ or DELIVERED AND READ was seen.
     Read,
