@@ -5,6 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use base::recent::fingerprint;
 use flate2::read::{GzDecoder, ZlibDecoder};
+use memchr::memmem;
 
 use crate::loss::{Cause, Loss};
 use crate::passed_over::PassedOver;
@@ -34,6 +35,13 @@ pub(crate) struct Packet<'a> {
     agent: &'a [u8],
     payload: &'a [u8],
     is_compressed: bool,
+}
+
+/// Whether a payload chunk that holds a message begins anywhere in the octets.
+pub(crate) fn has_payload<F: Stream>(octets: &[u8]) -> bool {
+    let [high, low] = PAYLOAD.to_be_bytes();
+    memmem::find_iter(octets, &[0, 0, high, low])
+        .any(|at| octets.get(at + HEADER..).is_some_and(F::begins))
 }
 
 /// The length of the packet of version 3 that begins here.

@@ -138,6 +138,26 @@ fn a_hep_feed_over_tcp_gets_past_a_gap() {
 }
 
 #[test]
+fn a_hep_feed_that_is_joined_within_a_packet_keeps_its_own_endpoints_out() {
+    let [first, second] = [1, 2].map(|number| hep::packet(A, B, hep::PAYLOAD, &sip(number)));
+    let joined_at = |offset: usize| {
+        let mut capture = scene(|scene| {
+            let mut tcp = scene.connect(AGENT, COLLECTOR);
+            scene.send(&mut tcp, 0, &first[offset..]).send(&mut tcp, 0, &second);
+        });
+        capture.packets.drain(..3);
+        list(capture.pcap())
+    };
+    let payload = first.len() - sip(1).len();
+    for offset in [1, 20, payload - 6] {
+        joined_at(offset).shows(&["2"], &["signalling-unread"]);
+    }
+    // Nothing shows that the first message was wrapped.
+    let records = joined_at(payload).records();
+    assert_eq!(Vec::from_iter(records.iter().map(|record| &record["src"])), [AGENT, A]);
+}
+
+#[test]
 fn a_load_balancers_header_is_no_junk() {
     let binary = octets!["\r\n\r\n\0\r\nQUIT\n", [0x21, 0x11, 0, 12], [9; 12]];
     for header in [b"PROXY TCP4 203.0.113.9 192.0.2.2 5000 5060\r\n".to_vec(), binary] {

@@ -3,11 +3,12 @@
 use super::feed::{self, Feed};
 use super::upgrade::{self, Head, Verdict};
 use super::websocket::{self, WebSocket};
+use crate::hep;
 use crate::loss::{Cause, Loss};
 use crate::place::{Flow, Trace};
 use crate::sink::{ConnectionEvent, Ending, Onward, Sink, Stream, StreamEvent};
 
-/// `Plain` gives way to a later one only while it has found no message.
+/// `Plain` gives way to a later one only while it has found no message, or if it began mid-way.
 #[derive(Default)]
 pub(super) enum Clear<F> {
     #[default]
@@ -32,9 +33,7 @@ impl<F: Stream> Clear<F> {
             {
                 *self = Self::WebSocket(Box::default())
             }
-            Self::Unstarted | Self::Plain(_)
-                if !self.is_recognised() && feed::has_packet(octets) =>
-            {
+            Self::Unstarted | Self::Plain(_) if self.is_feed(octets, flow) => {
                 self.close(Ending::Unseen, flow, next);
                 *self = Self::Feed(Box::default())
             }
@@ -58,6 +57,15 @@ impl<F: Stream> Clear<F> {
                 websocket.feed(octets, trace, Flow { websocket: true, ..flow }, next)
             }
         }
+    }
+
+    /// A feed that is joined within a packet looks like its messages alone, which would then be
+    /// given the feed's endpoints.
+    fn is_feed(&self, octets: &[u8], flow: Flow) -> bool {
+        if self.is_recognised() {
+            return !flow.whole && feed::begins_packet(octets);
+        }
+        feed::has_packet(octets) || !flow.whole && hep::has_payload::<F>(octets)
     }
 
     /// Passes on what an HTTP head has held back.

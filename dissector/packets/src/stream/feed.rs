@@ -63,7 +63,8 @@ impl Feed {
         flow: Flow,
         next: &mut Onward<'_, S>,
     ) {
-        let held = self.backlog.take().filter(|_| !self.is_after_loss);
+        let begins = |octets: &[u8]| hep::MAGIC.iter().zip(octets).all(|(a, b)| a == b);
+        let held = self.backlog.take().filter(|(octets, _)| !self.is_after_loss && begins(octets));
         self.is_after_loss = true;
         let is_shown = held.as_ref().is_some_and(|(octets, trace)| {
             let place = Place::new(trace.clone(), flow);
