@@ -113,6 +113,10 @@ impl Connection {
         (clear, ending.or(self.flush_tls().err().map(|error| error.to_string())))
     }
 
+    pub fn is_secure(&self) -> bool {
+        self.tls.is_some()
+    }
+
     /// Gives the thread that writes what is left, and then shuts the socket.
     pub fn close(mut self) -> JoinHandle<()> {
         self.tls.iter_mut().for_each(|tls| tls.send_close_notify());

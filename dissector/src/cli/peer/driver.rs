@@ -209,6 +209,9 @@ impl Driver {
         let Connection { local, remote, .. } = connection;
         let (client, server) = if link.is_ours() { (local, remote) } else { (remote, local) };
         self.record(|recording, now| recording.connect(now, client, server));
+        if connection.is_secure() {
+            self.record(|recording, _| recording.note_tls());
+        }
         self.connections.insert(link, connection);
         // The first data may have come with the end of a TLS handshake.
         self.backlog.push_back(Heard::Data(link, Vec::new()));

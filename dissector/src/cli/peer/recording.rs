@@ -10,6 +10,7 @@ use encode::recorder::Recorder;
 use memchr::memmem;
 
 use super::udp;
+use crate::cli::console::say;
 
 const COMMENT: &str = "Recorded by the sdsdump test peer, which makes up the IP, UDP and TCP \
                        headers, leaves out TLS, and overwrites access tokens";
@@ -19,6 +20,8 @@ const COMMENT: &str = "Recorded by the sdsdump test peer, which makes up the IP,
 pub(super) struct Recording {
     recorder: Recorder,
     file: Box<dyn Write>,
+    /// What has been said of the file.
+    notices: Vec<&'static str>,
 }
 
 /// Overwrites the text within `mcdata-access-token`, and keeps the length.
@@ -58,7 +61,24 @@ fn seen_from(mut own: SocketAddr, other: SocketAddr) -> SocketAddr {
 
 impl Recording {
     pub fn new(file: Box<dyn Write>) -> Self {
-        Self { recorder: Recorder::new(COMMENT), file }
+        Self { recorder: Recorder::new(COMMENT), file, notices: Vec::new() }
+    }
+
+    pub fn note_tls(&mut self) {
+        self.notice("it holds decrypted text, as TLS is left out");
+    }
+
+    fn notice(&mut self, text: &'static str) {
+        if !self.notices.contains(&text) {
+            self.notices.push(text);
+            say(format_args!("the recording: {text}"));
+        }
+    }
+
+    fn note_secrets(&mut self, octets: &[u8]) {
+        if memmem::find(octets, b"uthorization: Digest").is_some() {
+            self.notice("it holds digest responses, from which a weak password can be guessed");
+        }
     }
 
     pub fn datagram(
@@ -69,6 +89,7 @@ impl Recording {
         ttl: u8,
         octets: &[u8],
     ) {
+        self.note_secrets(octets);
         let _ = self.recorder.udp(
             now,
             seen_from(src, dst),
@@ -83,6 +104,7 @@ impl Recording {
     }
 
     pub fn data(&mut self, now: Timestamp, src: SocketAddr, dst: SocketAddr, octets: &[u8]) {
+        self.note_secrets(octets);
         let _ = self.recorder.tcp(now, src, dst, &without_token(octets));
     }
 

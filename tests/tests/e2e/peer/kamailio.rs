@@ -41,7 +41,7 @@ fn through_kamailio(transport: &str, algorithm: &str, tls: &str) {
         assert!(!rows.contains("alformed") && !rows.contains(ERROR), "{name}: {rows}");
     }
 
-    let line = format!("send {proxy} {PARTIES} {flags} --text Hi --register");
+    let line = format!("send {proxy} {PARTIES} {flags} --text Hi --register -w refused");
     for (password, cause) in [("", "no password was given"), ("hunter2", "was not accepted")] {
         let sent =
             finish(command(&line).current_dir(&folder.0).env("SDSDUMP_PASSWORD", password), b"");
@@ -51,6 +51,7 @@ fn through_kamailio(transport: &str, algorithm: &str, tls: &str) {
                 && !format!("{sent:?}").contains("hunter2"),
             "{sent:?}"
         );
+        assert_eq!(sent.err.contains("holds digest responses"), !password.is_empty());
     }
 }
 

@@ -20,6 +20,7 @@ fn each_kind_goes_through_the_server_for_clients_without_a_certificate() {
     let recorded = String::from_utf8_lossy(&folder.read("server")).into_owned();
     assert!(recorded.contains("TCP/TLS/MSRP") && recorded.contains("To-Path: msrps://"));
     assert!(!recorded.contains("msrp://"));
+    assert_eq!(server.process.printed()[1].matches("it holds decrypted text").count(), 1);
 }
 
 #[test]
