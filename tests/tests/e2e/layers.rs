@@ -11,6 +11,13 @@ fn packets(packets: impl IntoIterator<Item = Vec<u8>>) -> Vec<u8> {
 }
 
 #[test]
+fn the_documented_tunnel_is_the_whole_file() {
+    let [page, file] = ["../docs/architecture.md", "../dissector/packets/src/net/tunnel/vxlan.rs"]
+        .map(|name| String::from_utf8(read(name)).unwrap());
+    assert!(page.contains(&format!("```rust\n{file}```")));
+}
+
+#[test]
 fn every_link_type_with_both_ip_versions() {
     for [src, dst] in [[A, B], V6] {
         let packet = net::udp(src, dst, &sip(1));
