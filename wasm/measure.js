@@ -1,5 +1,5 @@
-// Times the page on a capture, or an HTML report: node wasm/measure.js FILE
-// It searches for a text of `cargo xtask workload`.
+// Times the page on a capture, or an HTML report: node wasm/measure.js FILE [TEXT]
+// With the text of a message, it also times the search for that.
 
 import { resolve } from "node:path";
 import { test } from "node:test";
@@ -7,6 +7,7 @@ import { pathToFileURL } from "node:url";
 import { open, shows } from "./tests/browser.js";
 
 const file = resolve(process.argv[2]);
+const text = process.argv[3];
 
 async function timed(label, work) {
   const start = performance.now();
@@ -15,18 +16,21 @@ async function timed(label, work) {
   return result;
 }
 
+async function measureSearch(page, label, rows) {
+  if (!text) return;
+  await timed("search", async () => {
+    await page.getByLabel(label).fill(text);
+    await shows(page, rows, text);
+  });
+}
+
 async function measureReport(t) {
   const page = await timed("drawn", async () => {
     const opened = await open(t, pathToFileURL(file).href);
     await shows(opened, ".tile", "Delivery rate");
     return opened;
   });
-  await timed("search", () =>
-    page
-      .getByLabel("Find")
-      .fill("unit 777 to stage user-277@")
-      .then(() => shows(page, ".messages .content", "Unit 777 ")),
-  );
+  await measureSearch(page, "Find", ".messages .content");
 }
 
 async function measureCapture(t) {
@@ -35,12 +39,7 @@ async function measureCapture(t) {
   await timed("read", () => page.setInputFiles("#capture-file", file).then(() => page.locator("#trial").waitFor()));
   await timed("then the report", () => shows(page, ".tile", "Delivery rate"));
   await page.getByRole("tab", { name: "Every sighting" }).click();
-  await timed("search", () =>
-    page
-      .getByLabel("Search")
-      .fill("unit 777 to stage user-277@")
-      .then(() => shows(page, ".list .row", "Unit 777 ")),
-  );
+  await measureSearch(page, "Search", ".list .row");
 }
 
 // `test` only gives `open` its clean-up.
