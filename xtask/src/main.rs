@@ -57,7 +57,7 @@ enum Task {
     },
     /// Write the demo trial with any number of messages; corpus/demo.toml is its profile
     Demo { messages: u64, file: std::path::PathBuf },
-    /// Write one of the benchmark's two workloads to a file, for a profiler or the page
+    /// Write one of the benchmark's workloads to a file, for a profiler or the page
     Workload { kind: bench::Workload, messages: u64, file: std::path::PathBuf },
 }
 

@@ -39,6 +39,7 @@ pub enum Workload {
     Core,
     Voice,
     Dense,
+    Flows,
     Trial,
     Group,
 }
@@ -47,6 +48,7 @@ impl Workload {
     pub fn shape(self) -> Shape {
         match self {
             Self::Dense => shapes::dense,
+            Self::Flows => shapes::short_flows,
             Self::Core => core_load::core,
             Self::Voice => core_load::voice,
             Self::Trial => trial::many_legs,
@@ -55,6 +57,7 @@ impl Workload {
     }
 }
 
+const ROUNDS: usize = 3;
 const TSHARK: &str = "tshark -n -r FILE -Y sip.Method -T fields -e sip.Call-ID";
 const TCPDUMP: &str = "tcpdump -n -r FILE -w - port 1";
 
@@ -67,6 +70,15 @@ struct Bench {
 struct Cost {
     seconds: f64,
     mebibytes: f64,
+}
+
+impl Cost {
+    /// The median time, and the most memory.
+    fn typical(mut runs: Vec<Self>) -> Self {
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let mebibytes = runs.iter().map(|run| run.mebibytes).fold(0.0, f64::max);
+        Self { mebibytes, ..runs[runs.len() / 2] }
+    }
 }
 
 pub fn run(parts: &[Part]) -> Result<()> {
@@ -113,8 +125,8 @@ impl Bench {
         Ok(fs::metadata(&self.file)?.len() as f64 / 1e6)
     }
 
-    /// The median wall time, and the peak resident memory as GNU time gives it.
-    fn measure(&self, line: &str, runs: usize) -> Result<Cost> {
+    /// The wall time, and the peak resident memory as GNU time gives it.
+    fn once(&self, line: &str) -> Result<Cost> {
         let usage = self.file.with_extension("time");
         let keys = self.file.with_extension("keylog");
         fs::write(&keys, shapes::key_log())?;
@@ -131,18 +143,28 @@ impl Bench {
             .args(words)
             .stdout(Stdio::null())
             .stderr(Stdio::null());
-        let mut times = Vec::new();
-        for _ in 0..runs {
-            let start = Instant::now();
-            shell::run(&mut timed)
-                .context("the benchmark needs Debian's packages time, tshark and tcpdump")?;
-            times.push(start.elapsed().as_secs_f64());
+        let start = Instant::now();
+        shell::run(&mut timed)
+            .context("the benchmark needs Debian's packages time, tshark and tcpdump")?;
+        let seconds = start.elapsed().as_secs_f64();
+        Ok(Cost { seconds, mebibytes: fs::read_to_string(usage)?.trim().parse::<f64>()? / 1024.0 })
+    }
+
+    /// Each line with its runs in a round. They take turns, so that a slow minute hits them all.
+    fn side_by_side<const N: usize>(&self, lines: [(&str, usize); N]) -> Result<[Cost; N]> {
+        let mut costs = lines.map(|_| Vec::new());
+        for _ in 0..ROUNDS {
+            for ((line, runs), costs) in lines.iter().zip(&mut costs) {
+                for _ in 0..*runs {
+                    costs.push(self.once(line)?);
+                }
+            }
         }
-        times.sort_by(f64::total_cmp);
-        Ok(Cost {
-            seconds: times[runs / 2],
-            mebibytes: fs::read_to_string(usage)?.trim().parse::<f64>()? / 1024.0,
-        })
+        Ok(costs.map(Cost::typical))
+    }
+
+    fn measure(&self, line: &str) -> Result<Cost> {
+        self.side_by_side([(line, 1)]).map(|[cost]| cost)
     }
 
     fn speed(&self) -> Result<()> {
@@ -153,11 +175,10 @@ impl Bench {
         for (kind, size) in [(Workload::Core, 60_000), (Workload::Voice, 10_000)] {
             let (name, shape) = (format!("{kind:?}").to_lowercase(), kind.shape());
             let megabytes = self.generate(shape, size)?;
-            let [ours, tcpdump, report] =
-                [self.measure(JSON, 9)?, self.measure(TCPDUMP, 9)?, self.measure(REPORT, 9)?];
-            let tshark = self.measure(TSHARK, 3)?;
+            let [ours, tcpdump, report, tshark] =
+                self.side_by_side([(JSON, 5), (TCPDUMP, 5), (REPORT, 3), (TSHARK, 1)])?;
             self.generate(shape, 10 * size)?;
-            let large = self.measure(JSON, 3)?;
+            let large = self.measure(JSON)?;
             println!(
                 "| {name} | {size} | {megabytes:.0} | {:.3} s | {:.1} s | {:.0} | {:.3} s | {:.2} | {:.3} s | {:.1} MiB | {:.2} s, {:.1} MiB |",
                 ours.seconds,
@@ -176,23 +197,20 @@ impl Bench {
 
     fn report(&self) -> Result<()> {
         println!(
-            "\n| Messages | `--json` | `report` | Ratio | `report --json` | Peak memory of `report` | For each message |\n{}|",
+            "\n| Messages | `--json` | `report` | `report --json` | Over `--json` | Peak memory of `report` | For each message |\n{}|",
             "|---".repeat(7)
         );
         for size in [100_000, 1_000_000] {
             self.generate(core_load::core, size)?;
-            let [json, report, both] = [
-                self.measure(JSON, 5)?,
-                self.measure(REPORT, 5)?,
-                self.measure("SDSDUMP report --json FILE", 3)?,
-            ];
+            let [json, report, both] =
+                self.side_by_side([(JSON, 1), (REPORT, 1), ("SDSDUMP report --json FILE", 1)])?;
             let each = report.mebibytes * 1024.0 * 1024.0 / size as f64;
             println!(
-                "| {size} | {:.2} s | {:.2} s | {:.2} | {:.2} s | {:.0} MiB | {each:.0} octets |",
+                "| {size} | {:.2} s | {:.2} s | {:.2} s | {:.2} | {:.0} MiB | {each:.0} octets |",
                 json.seconds,
                 report.seconds,
-                report.seconds / json.seconds,
                 both.seconds,
+                both.seconds / json.seconds,
                 report.mebibytes
             );
         }
@@ -210,7 +228,7 @@ impl Bench {
         ] {
             for size in [size, 10 * size] {
                 self.generate(kind.shape(), size)?;
-                let (cost, sightings) = (self.measure(REPORT, 3)?, self.sightings()?);
+                let (cost, sightings) = (self.measure(REPORT)?, self.sightings()?);
                 println!(
                     "| {name} | {size} | {sightings} | {:.2} s | {:.1} µs | {:.0} MiB | {:.0} octets |",
                     cost.seconds,
@@ -240,7 +258,7 @@ impl Bench {
             "|---".repeat(7)
         );
         for (name, shape, size, line) in shapes::AWKWARD {
-            let cost = |size: u64| self.generate(shape, size).and_then(|_| self.measure(line, 3));
+            let cost = |size: u64| self.generate(shape, size).and_then(|_| self.measure(line));
             let (one, ten) = (cost(size)?, cost(10 * size)?);
             println!(
                 "| {name} | {size} | {:.3} s | {:.0} MiB | {:.3} s | {:.0} MiB | {:.1} |",

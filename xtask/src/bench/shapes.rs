@@ -105,7 +105,7 @@ pub fn dense(stream: &mut Stream, messages: u64) -> Result<()> {
     Ok(())
 }
 
-fn short_flows(stream: &mut Stream, flows: u64) -> Result<()> {
+pub fn short_flows(stream: &mut Stream, flows: u64) -> Result<()> {
     (0..flows).try_for_each(|number| {
         let (request, mut tcp) = (
             Request::sds(&stream.sds(number)),
