@@ -1,6 +1,6 @@
 //! One TCP connection: its handshake, its close, and whether it is worth reading.
 
-use std::net::SocketAddr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use base::Timestamp;
@@ -22,12 +22,12 @@ const TRIAL_MID_STREAM: u64 = 1 << 20;
 /// A SYN that repeats the first this much later, after data, opens another connection.
 const SYN_ECHO: Duration = Duration::from_secs(1);
 
-/// The two endpoints, the lower first. A segment's side is the index of its source.
-pub(super) type Ends = [SocketAddr; 2];
+/// The two endpoints, the lower first. A segment's side is the index of its source. There
+/// may be 100,000 connections, so each one's ends are kept only as its key, and not as `SocketAddr`.
+pub(super) type Ends = [(IpAddr, u16); 2];
 
 pub(super) struct Connection<F> {
     number: u64,
-    ends: Ends,
     opened: Timestamp,
     opener: Option<u8>,
     handshake_micros: u32,
@@ -44,11 +44,10 @@ pub(super) struct Connection<F> {
 }
 
 impl<F: Stream> Connection<F> {
-    pub fn new(number: u64, ends: Ends, opened: Timestamp) -> Self {
+    pub fn new(number: u64, opened: Timestamp) -> Self {
         let (directions, seen, reader, latest) = Default::default();
         Self {
             number,
-            ends,
             opened,
             opener: None,
             handshake_micros: 0,
@@ -81,6 +80,7 @@ impl<F: Stream> Connection<F> {
 
     pub fn segment<S: Sink<Stream = F>>(
         &mut self,
+        ends: &Ends,
         side: usize,
         segment: &Segment<'_>,
         envelope: &Envelope<'_>,
@@ -94,7 +94,7 @@ impl<F: Stream> Connection<F> {
             self.reset |= segment.fin;
             if !begins_anything::<F>(segment.data) {
                 next.sink.unread(segment.data, Understood::Transport, || {
-                    Place::new(envelope.trace(), self.flow(side))
+                    Place::new(envelope.trace(), self.flow(ends, side))
                 });
                 return Err(reason);
             }
@@ -123,36 +123,37 @@ impl<F: Stream> Connection<F> {
             next.sink.connection(self.number, ConnectionEvent::Ended, &trace);
         }
         let cut = envelope.cut().map(|loss| (envelope.missing, loss));
-        let (direction, mut outlet) = self.split(side, next);
+        let (direction, mut outlet) = self.split(ends, side, next);
         let before = direction.progress.delivered();
         direction.segment(segment, cut, &trace, &mut outlet);
         // New data after a RST shows that an end has not taken it.
         let goes_on = direction.progress.delivered() > before;
         self.reset &= !goes_on;
-        self.doze_if_useless(next);
+        self.doze_if_useless(ends, next);
         Ok(())
     }
 
     fn split<'a, 'o, S: Sink<Stream = F>>(
         &'a mut self,
+        ends: &Ends,
         side: usize,
         next: &'a mut Onward<'o, S>,
     ) -> (&'a mut Direction, Outlet<'a, 'o, S>) {
-        let flow = self.flow(side);
+        let flow = self.flow(ends, side);
         (&mut self.directions[side], Outlet { reader: &mut self.reader, side, flow, next })
     }
 
-    fn flow(&self, side: usize) -> Flow {
+    fn flow(&self, ends: &Ends, side: usize) -> Flow {
         Flow {
             connection: self.number,
             handshake_micros: self.handshake_micros,
             src_opened: self.opener.map(|opener| usize::from(opener) == side),
             two_way: self.seen == [true; 2],
-            ..Flow::new(self.ends[side], self.ends[1 - side], Transport::Tcp)
+            ..Flow::new(ends[side].into(), ends[1 - side].into(), Transport::Tcp)
         }
     }
 
-    fn doze_if_useless<S: Sink<Stream = F>>(&mut self, next: &mut Onward<'_, S>) {
+    fn doze_if_useless<S: Sink<Stream = F>>(&mut self, ends: &Ends, next: &mut Onward<'_, S>) {
         let has_had_its_trial = |direction: &Direction| {
             direction.progress.delivered()
                 > if direction.progress.is_whole() { TRIAL_FROM_START } else { TRIAL_MID_STREAM }
@@ -161,7 +162,7 @@ impl<F: Stream> Connection<F> {
             && self.directions.iter().any(has_had_its_trial)
             && !self.reader.is_promising(next.key_log)
         {
-            self.finish(None, next);
+            self.finish(ends, None, next);
             self.dormant = self.reader.passed_over();
             (self.directions, self.reader) = Default::default();
         }
@@ -188,11 +189,12 @@ impl<F: Stream> Connection<F> {
     /// Passes over the holes that are overdue, and says whether others remain.
     pub fn stop_waiting<S: Sink<Stream = F>>(
         &mut self,
+        ends: &Ends,
         now: Timestamp,
         next: &mut Onward<'_, S>,
     ) -> bool {
         for side in self.sides_by_age() {
-            let (direction, mut outlet) = self.split(side, next);
+            let (direction, mut outlet) = self.split(ends, side, next);
             direction.stop_waiting(Patience::Until(now), &mut outlet);
         }
         self.has_timer = self.directions.iter().any(Direction::is_waiting);
@@ -209,14 +211,19 @@ impl<F: Stream> Connection<F> {
     }
 
     /// No more will come. `cause` is reported if that loses anything.
-    pub fn finish<S: Sink<Stream = F>>(&mut self, cause: Option<&Loss>, next: &mut Onward<'_, S>) {
+    pub fn finish<S: Sink<Stream = F>>(
+        &mut self,
+        ends: &Ends,
+        cause: Option<&Loss>,
+        next: &mut Onward<'_, S>,
+    ) {
         let latest = Trace::of_frame(self.latest.0, self.latest.1);
         let loses = self.held() > 0 || self.reader.is_recognised() && !self.is_closed();
         if let Some(cause) = cause.filter(|_| loses) {
-            next.sink.loss(Place::new(latest.clone(), self.flow(0)), cause.clone());
+            next.sink.loss(Place::new(latest.clone(), self.flow(ends, 0)), cause.clone());
         }
         for side in self.sides_by_age() {
-            let (direction, mut outlet) = self.split(side, next);
+            let (direction, mut outlet) = self.split(ends, side, next);
             direction.finish(&latest, &mut outlet);
         }
         let packets = std::mem::take(&mut self.packets);

@@ -63,14 +63,11 @@ impl<F: Stream> Connections<F> {
         next: &mut Onward<'_, S>,
     ) -> Result<(), PassedOver> {
         let (flow, now) = (envelope.flow(segment.ports, Transport::Tcp), envelope.time());
-        let (ends, side) = if flow.src <= flow.dst {
-            ([flow.src, flow.dst], 0)
-        } else {
-            ([flow.dst, flow.src], 1)
-        };
+        let [src, dst] = [flow.src, flow.dst].map(|end| (end.ip(), end.port()));
+        let (ends, side) = if src <= dst { ([src, dst], 0) } else { ([dst, src], 1) };
         let mut open = || {
             self.count += 1;
-            Connection::new(self.count, ends, now)
+            Connection::new(self.count, now)
         };
         let slot = self.slots.touch(ends, now, || Slot { current: open(), previous: None });
         self.held -= slot.held();
@@ -81,13 +78,13 @@ impl<F: Stream> Connections<F> {
                 if let Some(mut oldest) =
                     previous.replace(std::mem::replace(&mut slot.current, open()).into())
                 {
-                    oldest.finish(None, next);
+                    oldest.finish(&ends, None, next);
                 }
                 &mut slot.current
             }
         };
         let was_closed = connection.is_closed();
-        let result = connection.segment(side, segment, envelope, next);
+        let result = connection.segment(&ends, side, segment, envelope, next);
         if connection.needs_timer() {
             self.waiting.push_back((now, ends));
         }
@@ -98,7 +95,7 @@ impl<F: Stream> Connections<F> {
 
         self.forget_closed(now, next);
         let cap = next.settings.caps.flows;
-        if let Some((_, oldest)) = self.slots.pop_beyond(cap) {
+        if let Some(oldest) = self.slots.pop_beyond(cap) {
             self.close(
                 oldest,
                 Some(&Loss::limit(
@@ -120,7 +117,7 @@ impl<F: Stream> Connections<F> {
             if self.slots.get(&ends).is_some_and(|slot| slot.current.is_closed())
                 && let Some(slot) = self.slots.remove(&ends)
             {
-                self.close(slot, None, next);
+                self.close((ends, slot), None, next);
             }
         }
     }
@@ -139,7 +136,7 @@ impl<F: Stream> Connections<F> {
             self.held -= slot.held();
             if slot
                 .connections()
-                .map(|connection| connection.stop_waiting(now, next))
+                .map(|connection| connection.stop_waiting(&ends, now, next))
                 .filter(|&still_waits| still_waits)
                 .count()
                 > 0
@@ -149,7 +146,7 @@ impl<F: Stream> Connections<F> {
             self.held += slot.held();
         }
         self.forget_closed(now, next);
-        while let Some((_, slot)) =
+        while let Some(slot) =
             if all { self.slots.pop_oldest() } else { self.slots.pop_idle(now, IDLE) }
         {
             self.close(slot, None, next);
@@ -157,19 +154,19 @@ impl<F: Stream> Connections<F> {
     }
 
     pub fn shed<S: Sink<Stream = F>>(&mut self, loss: Loss, next: &mut Onward<'_, S>) {
-        if let Some((_, slot)) = self.slots.pop_oldest() {
+        if let Some(slot) = self.slots.pop_oldest() {
             self.close(slot, Some(&loss), next);
         }
     }
 
     fn close<S: Sink<Stream = F>>(
         &mut self,
-        mut slot: Slot<F>,
+        (ends, mut slot): (Ends, Slot<F>),
         cause: Option<&Loss>,
         next: &mut Onward<'_, S>,
     ) {
         self.held -= slot.held();
-        slot.connections().for_each(|connection| connection.finish(cause, next));
+        slot.connections().for_each(|connection| connection.finish(&ends, cause, next));
     }
 
     #[inline]
