@@ -14,7 +14,8 @@ pub struct Piece {
 /// Where pieces overlap, the octets that came first stay.
 #[derive(Default)]
 pub struct Pieces {
-    pieces: BTreeMap<u64, Piece>,
+    /// Boxed, since a map makes room for eleven, and most hold one or two.
+    pieces: BTreeMap<u64, Box<Piece>>,
     /// Start to end of each unbroken run, so that a repeat of many pieces costs one look-up.
     runs: Runs,
     octets: usize,
@@ -25,7 +26,7 @@ impl Pieces {
         self.runs.insert(start, start + octets.len() as u64, |from, to| {
             let octets = octets[(from - start) as usize..(to - start) as usize].to_vec();
             self.octets += octets.len();
-            self.pieces.insert(from, Piece { octets, trace: trace.clone() });
+            self.pieces.insert(from, Piece { octets, trace: trace.clone() }.into());
         });
     }
 
@@ -43,14 +44,14 @@ impl Pieces {
     }
 
     pub fn first(&self) -> Option<(u64, &Piece)> {
-        self.pieces.first_key_value().map(|(&start, piece)| (start, piece))
+        self.pieces.first_key_value().map(|(&start, piece)| (start, &**piece))
     }
 
     pub fn pop_first(&mut self) -> Option<(u64, Piece)> {
         let (start, piece) = self.pieces.pop_first()?;
         self.octets -= piece.octets.len();
         self.runs.forget_below(start + piece.octets.len() as u64);
-        Some((start, piece))
+        Some((start, *piece))
     }
 
     /// How many octets from offset 0 are there without a hole.
@@ -66,7 +67,7 @@ impl Pieces {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (u64, &Piece)> {
-        self.pieces.iter().map(|(&start, piece)| (start, piece))
+        self.pieces.iter().map(|(&start, piece)| (start, &**piece))
     }
 
     /// Takes out the pieces that are wanted.
