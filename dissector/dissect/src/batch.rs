@@ -7,12 +7,12 @@ use records::{Content, Record, Summary};
 use crate::link::{Linker, Telling};
 use crate::options::Brief;
 use crate::parse::{Parsed, parse};
-use crate::whole::Whole;
+use crate::whole::Wholes;
 
-/// Whole messages, in order.
+/// The whole messages of one read.
 pub struct Batch {
     pub(crate) brief: Arc<Brief>,
-    pub(crate) wholes: Vec<Whole>,
+    pub(crate) wholes: Wholes,
     pub(crate) is_last: bool,
 }
 
@@ -24,12 +24,12 @@ pub struct ParsedBatch {
 impl Batch {
     /// Whether there is nothing to be had from it.
     pub fn is_empty(&self) -> bool {
-        self.wholes.is_empty() && !self.is_last
+        self.wholes.list.is_empty() && !self.is_last
     }
 
     /// Batches may be parsed in any order, on any thread.
     pub fn parse(self) -> ParsedBatch {
-        let messages = self.wholes.into_iter().map(|whole| parse(whole, &self.brief)).collect();
+        let messages = parse(self.wholes, &self.brief).collect();
         ParsedBatch { messages, is_last: self.is_last }
     }
 }

@@ -68,12 +68,7 @@ impl Front {
     /// All that has become whole since the last call.
     pub fn batch(&mut self) -> Batch {
         let out = &mut self.intake.out;
-        let next = Vec::with_capacity(out.wholes.len());
-        Batch {
-            brief: out.brief.clone(),
-            wholes: std::mem::replace(&mut out.wholes, next),
-            is_last: self.is_finished,
-        }
+        Batch { brief: out.brief.clone(), wholes: out.take(), is_last: self.is_finished }
     }
 
     pub fn summary(&self) -> &Summary {

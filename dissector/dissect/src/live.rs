@@ -62,8 +62,8 @@ impl Live {
     /// The records of all that has come since the last call.
     pub fn records(&mut self) -> Vec<Record> {
         let mut records = Vec::new();
-        for whole in self.collector.wholes.drain(..) {
-            self.linker.link(parse(whole, &self.collector.brief), &mut records);
+        for parsed in parse(self.collector.take(), &self.collector.brief) {
+            self.linker.link(parsed, &mut records);
         }
         records
     }

@@ -41,7 +41,7 @@ fn batches_are_parsed_last_first_on_other_threads_and_linked_in_order() {
     let mut dissector = Dissector::new(vec![capture], Options::default());
     let records: Vec<Record> = dissector.in_steps(|batches, back| {
         let batches: Vec<_> = batches.collect();
-        assert_eq!(batches.iter().filter(|batch| batch.wholes.len() == 1).count(), 2);
+        assert_eq!(batches.iter().filter(|batch| batch.wholes.list.len() == 1).count(), 2);
         let parse = |batch: crate::Batch| std::thread::spawn(|| batch.parse()).join().unwrap();
         let parsed: Vec<_> = batches.into_iter().rev().map(parse).collect();
         parsed.into_iter().rev().flat_map(|batch| back.records(batch)).collect()

@@ -1,10 +1,20 @@
 //! A whole message: what the first step gives, and all that the second needs.
 
+use std::ops::Range;
+
 use base::text::ShortText;
 use bytes::Bytes;
 use packets::Place;
 use records::{Exchange, Finding, MsrpRecord};
 use signalling::Description;
+
+/// Whole messages, in order.
+pub(crate) struct Wholes {
+    pub list: Vec<Whole>,
+    /// The SIP messages share it. A small allocation that another thread frees goes on to be used
+    /// by that thread, among this one's, and the two then fight over cache lines.
+    pub block: Vec<u8>,
+}
 
 pub(crate) struct Whole {
     pub place: Place,
@@ -13,8 +23,8 @@ pub(crate) struct Whole {
 }
 
 pub(crate) enum Kind {
-    /// From its start line to the end of its body.
-    Sip(Bytes),
+    /// Where it lies in [`Wholes::block`], from its start line to the end of its body.
+    Sip(Range<usize>),
     /// Its content is not read until it is joined to the other chunks.
     MsrpFrame(Box<MsrpRecord>),
     /// An MSRP message, or a body that came without a carrier.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use base::Timestamp;
 use base::text::{lossy, shorten};
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use mcdata_codec::monp;
 use packets::{Place, Understood};
 use records::{Finding, Summary, rule};
@@ -17,7 +17,7 @@ use super::msrp;
 use super::registrations::Registrations;
 use super::unread::{Sign, Unread};
 use crate::options::Brief;
-use crate::whole::{Flaw, Kind, Whole};
+use crate::whole::{Flaw, Kind, Whole, Wholes};
 
 pub(crate) struct Collector {
     pub brief: Arc<Brief>,
@@ -25,8 +25,7 @@ pub(crate) struct Collector {
     pub summary: Summary,
     pub chunks: Chunks,
     unread: Unread,
-    /// Messages are copied to one large block, which costs much less than one for each.
-    block: BytesMut,
+    block: Vec<u8>,
     pub registrations: Registrations,
 }
 
@@ -37,6 +36,11 @@ fn length_mismatch(head: &Outline<'_>, length: usize) -> Finding {
     Finding::new(rule::CONTENT_LENGTH, text)
 }
 
+/// Leaves room for a little more than it takes.
+fn renew<T>(items: &mut Vec<T>) -> Vec<T> {
+    std::mem::replace(items, Vec::with_capacity(items.len() + items.len() / 4))
+}
+
 impl Collector {
     pub fn new(brief: Arc<Brief>) -> Self {
         Self {
@@ -45,9 +49,14 @@ impl Collector {
             summary: Summary::default(),
             chunks: Chunks::default(),
             unread: Unread::default(),
-            block: BytesMut::new(),
+            block: Vec::new(),
             registrations: Registrations::default(),
         }
+    }
+
+    /// All that has become whole since the last call.
+    pub fn take(&mut self) -> Wholes {
+        Wholes { list: renew(&mut self.wholes), block: renew(&mut self.block) }
     }
 
     pub fn finding(&mut self, place: Place, finding: Finding) {
@@ -128,18 +137,10 @@ impl Collector {
         // An INVITE without a body leaves the offer to the callee.
         let tells = has_body || head.verb.is("INVITE") || !matches!(flaw, Flaw::None);
         if tells || self.brief.wants_carriers {
-            let kind = Kind::Sip(self.keep(octets));
+            let kind = Kind::Sip(self.block.len()..self.block.len() + octets.len());
+            self.block.extend_from_slice(octets);
             self.wholes.push(Whole { place, kind, flaw });
         }
-    }
-
-    fn keep(&mut self, octets: &[u8]) -> Bytes {
-        const BLOCK: usize = 64 * 1024;
-        if self.block.capacity() < octets.len() {
-            self.block = BytesMut::with_capacity(octets.len().max(BLOCK));
-        }
-        self.block.extend_from_slice(octets);
-        self.block.split().freeze()
     }
 
     /// `false` if the datagram is not an MCData carrier.

@@ -14,17 +14,21 @@ mod xml;
 use records::{Carrier, Content};
 
 use crate::options::Brief;
-use crate::whole::{Entity, Kind, Whole};
+use crate::whole::{Entity, Kind, Whole, Wholes};
 pub(crate) use encoding::inflated;
 pub(crate) use identities::{has_ciphertext, reveal};
 pub(crate) use mistakes::diagnose;
 pub(crate) use parsed::{Negotiation, Parsed};
 pub(crate) use parts::{Found, Parts};
 
-pub(crate) fn parse(Whole { place, kind, flaw }: Whole, brief: &Brief) -> Parsed {
+pub(crate) fn parse(Wholes { list, block }: Wholes, brief: &Brief) -> impl Iterator<Item = Parsed> {
+    list.into_iter().map(move |whole| one(whole, &block, brief))
+}
+
+fn one(Whole { place, kind, flaw }: Whole, block: &[u8], brief: &Brief) -> Parsed {
     let mut parsed = Parsed { place, flaw, ..Parsed::default() };
     match kind {
-        Kind::Sip(octets) => sip::read(octets, brief, &mut parsed),
+        Kind::Sip(range) => sip::read(&block[range], brief, &mut parsed),
         Kind::MsrpFrame(record) => parsed.own_record = Some(Content::Msrp(*record).into()),
         Kind::Entity(entity) => {
             let Entity { headers, content, hop } = *entity;

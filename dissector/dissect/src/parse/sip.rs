@@ -17,12 +17,12 @@ use super::parts::Parts;
 use crate::options::Brief;
 use crate::whole::Flaw;
 
-pub(super) fn read(octets: Bytes, brief: &Brief, parsed: &mut Parsed) {
-    let head = &head(&octets);
+pub(super) fn read(octets: &[u8], brief: &Brief, parsed: &mut Parsed) {
+    let head = &head(octets);
     super::body::read(head.content, body(head), &brief.profile.caps, &mut parsed.parts);
     describe(head, brief, parsed);
     if has_ciphertext(&parsed.parts) || !parsed.parts.i_messages.is_empty() {
-        parsed.sip = Some(octets);
+        parsed.sip = Some(Bytes::copy_from_slice(octets));
     }
 }
 
