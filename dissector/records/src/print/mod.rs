@@ -7,14 +7,16 @@ pub mod key;
 pub mod line;
 mod optional;
 pub mod style;
+mod terminal_safe;
 pub mod tree;
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 
 use crate::record::Record;
 use style::Palette;
+use terminal_safe::{TerminalSafe, is_plain};
 
 /// The forms in which records are printed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,57 +57,21 @@ impl Printer {
         }
     }
 
-    /// One look at the whole line is much quicker than one at each string.
     fn json(&mut self, record: &Record) -> io::Result<()> {
         let start = self.text.len();
         serde_json::to_writer(&mut self.text, record)?;
-        if is_plain(&self.text[start..]) {
-            return self.text.write_all(b"\n");
+        if !is_plain(&self.text[start..]) {
+            let line = self.text.split_off(start);
+            TerminalSafe(&mut self.text).write_all(&line)?;
         }
-        self.text.truncate(start);
-        write_json(record, &mut self.text)
+        self.text.write_all(b"\n")
     }
 }
 
-/// One line. JSON escapes only the controls below a space; this escapes all that a terminal obeys.
+/// One line, in which all that a terminal obeys is escaped.
 pub fn write_json(value: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
-    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
-    out.write_all(b"\n")
-}
-
-/// Every hazardous character that JSON leaves alone has one of these octets.
-fn is_plain(json: &[u8]) -> bool {
-    !json.iter().fold(false, |found, octet| found | matches!(octet, 0x7F | 0xC2 | 0xD8 | 0xE2))
-}
-
-struct TerminalSafe;
-
-impl serde_json::ser::Formatter for TerminalSafe {
-    #[inline]
-    fn write_string_fragment<W: ?Sized + Write>(
-        &mut self,
-        out: &mut W,
-        text: &str,
-    ) -> io::Result<()> {
-        if is_plain(text.as_bytes()) {
-            return out.write_all(text.as_bytes());
-        }
-        text.chars().try_for_each(|c| {
-            if base::text::is_hazardous(c) {
-                write!(out, "\\u{:04x}", u32::from(c))
-            } else {
-                out.write_all(c.encode_utf8(&mut [0; 4]).as_bytes())
-            }
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn no_hazardous_character_passes_for_plain() {
-        for c in (' '..=char::MAX).filter(|&c| base::text::is_hazardous(c)) {
-            assert!(!super::is_plain(c.to_string().as_bytes()), "{c:?}");
-        }
-    }
+    // It passes on whole writes, and so whole characters.
+    let mut safe = BufWriter::with_capacity(1 << 16, TerminalSafe(out));
+    serde_json::to_writer(&mut safe, value)?;
+    safe.into_inner()?.0.write_all(b"\n")
 }
