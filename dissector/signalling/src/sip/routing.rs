@@ -87,7 +87,9 @@ fn values(header: &[u8]) -> impl Iterator<Item = &[u8]> {
         }
         c == b',' && !quoted && !bracketed
     };
-    header.split(separates).map(<[u8]>::trim_ascii).filter(|value| !value.is_empty())
+    // Most headers have one value, and need no closer look.
+    let most = if memchr(b',', header).is_some() { usize::MAX } else { 1 };
+    header.splitn(most, separates).map(<[u8]>::trim_ascii).filter(|value| !value.is_empty())
 }
 
 fn has_tag(value: &[u8]) -> bool {
