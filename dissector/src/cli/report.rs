@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -36,7 +37,8 @@ pub(super) fn run(args: &args::Report) -> Result<Status> {
         }
         Ok(())
     })?;
-    let mut report = analysis.finish(dissector.summary());
+    // The process ends with it, and freeing a million messages takes a while.
+    let mut report = ManuallyDrop::new(analysis.finish(dissector.summary()));
     let filter = args.filter.filter();
     if !filter.is_empty() {
         report.retain(&filter);
