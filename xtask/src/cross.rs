@@ -35,7 +35,7 @@ pub fn cargo_build(target: &str, directory: &Path) -> Result<Command> {
             cargo.arg("-Zbuild-std=std,panic_abort");
             cargo.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", linker);
         } else {
-            cargo.arg("-Zbuild-std=std,panic_unwind");
+            cargo.arg("-Zbuild-std=std,panic_abort,panic_unwind");
             flags.push(format!("-L{}", debian.startup_objects(directory)?.display()));
         }
     }
