@@ -78,12 +78,13 @@ pub fn begins_message<F: Stream>(octets: &[u8]) -> bool {
 }
 
 /// Whether the octets are exactly one compressed message.
-pub(super) fn is_compressed_message(octets: &[u8]) -> bool {
+pub(super) fn is_compressed_message(octets: &[u8], cap: usize) -> bool {
     FrameHeader::parse(octets).is_some_and(|header| {
         header.is_final
             && header.is_compressed
             && matches!(header.opcode, 1 | 2)
             && header.length == (octets.len() - header.size) as u64
+            && inflater::is_whole(&Vec::from_iter(header.unmask(&octets[header.size..])), cap)
     })
 }
 

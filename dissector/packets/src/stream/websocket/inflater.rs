@@ -5,6 +5,8 @@ use flate2::{Decompress, FlushDecompress, Status};
 use crate::loss::{Cause, Loss};
 
 const WINDOW: usize = 32 * 1024;
+/// The sender leaves out how each message ends (RFC 7692 7.2.1).
+pub(super) const LEFT_OUT: &[u8] = &[0x00, 0x00, 0xFF, 0xFF];
 
 /// The first octets that `deflated` stands for.
 pub(super) fn beginning<const N: usize>(deflated: &[u8]) -> Option<[u8; N]> {
@@ -12,6 +14,27 @@ pub(super) fn beginning<const N: usize>(deflated: &[u8]) -> Option<[u8; N]> {
     // A fault further on does not matter here.
     let _ = inflater.decompress(deflated, &mut start, FlushDecompress::None);
     (inflater.total_out() == N as u64).then_some(start)
+}
+
+/// Whether `deflated` ends where a message does, as octets from within one hardly ever will.
+pub(super) fn is_whole(deflated: &[u8], cap: usize) -> bool {
+    const LAST_BLOCK: &[u8] = &[0x01, 0x00, 0x00, 0xFF, 0xFF];
+    let mut inflater = primed(0);
+    let start = inflater.total_in();
+    match run(&mut inflater, &[deflated, LEFT_OUT, LAST_BLOCK].concat(), cap).1 {
+        // A sender's own final block is followed by one octet (RFC 7692 7.2.3.4).
+        End::Final => inflater.total_in() - start + 1 >= deflated.len() as u64,
+        End::TooLarge => true,
+        End::Open | End::Corrupt(_) => false,
+    }
+}
+
+/// After a stored block that fills the window (RFC 1951 3.2.4).
+fn primed(filler: u8) -> Decompress {
+    let block = [&[0, 0x00, 0x80, 0xFF, 0x7F][..], &[filler; WINDOW]].concat();
+    let mut inflater = Decompress::new(false);
+    run(&mut inflater, &block, usize::MAX);
+    inflater
 }
 
 pub(super) struct Inflater {
@@ -29,13 +52,6 @@ impl Inflater {
 
     /// For one that may refer back to messages that were missed.
     pub fn blind() -> Self {
-        let primed = |filler: u8| {
-            // A stored block that fills the window (RFC 1951 3.2.4).
-            let block = [&[0, 0x00, 0x80, 0xFF, 0x7F][..], &[filler; WINDOW]].concat();
-            let mut inflater = Decompress::new(false);
-            run(&mut inflater, &block, usize::MAX);
-            inflater
-        };
         Self { own: primed(0x00), twin: Some((primed(0xFF), 0)) }
     }
 
@@ -100,4 +116,21 @@ fn run(inflater: &mut Decompress, deflated: &[u8], cap: usize) -> (Vec<u8>, End)
         }
     };
     (octets, end)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_whole;
+
+    #[test]
+    fn a_message_is_whole_in_each_form_of_rfc_7692_and_not_when_cut() {
+        let hello = [0xF2, 0x48, 0xCD, 0xC9, 0xC9, 0x07, 0x00];
+        let refers_back = [0xF2, 0x00, 0x11, 0x00, 0x00];
+        let with_final_block = [0xF3, 0x48, 0xCD, 0xC9, 0xC9, 0x07, 0x00, 0x00];
+        for message in [&hello[..], &refers_back, &with_final_block] {
+            assert!(is_whole(message, 100), "{message:x?}");
+        }
+        assert!(!is_whole(&hello[..4], 100));
+        assert!(!is_whole(&[&with_final_block[..], b"noise"].concat(), 100));
+    }
 }

@@ -1,7 +1,7 @@
 //! Joins the frames of one direction into messages.
 
 use super::frame::{self, FrameHeader, begins_message, is_compressed_message};
-use super::inflater::Inflater;
+use super::inflater::{Inflater, LEFT_OUT};
 use crate::backlog::{Backlog, Frames};
 use crate::loss::{Cause, Loss};
 use crate::place::{Flow, Place, Trace};
@@ -124,10 +124,12 @@ impl Reader {
         next: &mut Onward<'_, S>,
     ) -> usize {
         if let Position::Lost { skipped } = self.position {
+            let cap = next.settings.caps.inflated;
             // A compressed message may show nothing of itself but that it fills its segment.
-            let found = (0..octets.len())
-                .find(|&at| begins_message::<S::Stream>(&octets[at..]))
-                .or_else(|| (self.is_compressed && is_compressed_message(octets)).then_some(0));
+            let found =
+                (0..octets.len()).find(|&at| begins_message::<S::Stream>(&octets[at..])).or_else(
+                    || (self.is_compressed && is_compressed_message(octets, cap)).then_some(0),
+                );
             if found != Some(0) {
                 let used = found.unwrap_or_else(|| frame::first_undecided(octets));
                 self.position = Position::Lost { skipped: skipped.saturating_add(used) };
@@ -192,8 +194,7 @@ impl Reader {
         if self.is_compressed {
             // A later message may refer back to this one.
             next.sink.connection(flow.connection, ConnectionEvent::Needs, &trace);
-            // The sender leaves out how each message ends (RFC 7692 7.2.1).
-            octets.extend(if cut.is_none() { &[0x00, 0x00, 0xFF, 0xFF][..] } else { &[] });
+            octets.extend(if cut.is_none() { LEFT_OUT } else { &[] });
             let new =
                 if self.position == Position::Unbroken { Inflater::new } else { Inflater::blind };
             (octets, fault) =
