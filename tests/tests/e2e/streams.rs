@@ -218,6 +218,27 @@ fn a_skipped_sctp_number_is_a_loss_unless_it_comes_later() {
 }
 
 #[test]
+fn a_last_line_break_that_the_capture_lacks_is_not_the_senders_fault() {
+    let first = sip(1);
+    for missing in [1, 2] {
+        let (most, end) = first.split_at(first.len() - missing);
+        let mut capture = scene(|scene| {
+            let mut tcp = scene.connect(CLIENT, B);
+            scene.send(&mut tcp, 0, most).send(&mut tcp, 0, end).send(&mut tcp, 0, &sip(2));
+        });
+        capture.packets.remove(4);
+        list(capture.pcap()).shows(&["1", "2"], &["tcp-gap"]);
+        capture.packets.truncate(4);
+        list(capture.pcap()).shows(&["1"], &[]);
+        let closed = scene(|scene| {
+            let mut tcp = scene.connect(CLIENT, B);
+            scene.send(&mut tcp, 0, most).close(&mut tcp);
+        });
+        list(closed.pcap()).shows(&["1"], &["content-length"]);
+    }
+}
+
+#[test]
 fn nothing_vanishes_and_nothing_is_invented() {
     for seed in 0..400 {
         let mut choices = [0; 2000];

@@ -2,7 +2,7 @@
 
 use packets::{Backlog, Ending, Flow, Frames, Place, Stream, StreamEvent, Trace};
 use records::{Finding, rule};
-use signalling::framing::{Caps, Cursor, Event, Lost, Step};
+use signalling::framing::{Caps, Cursor, Event, Lost, Sequel, Step};
 use signalling::start;
 
 use super::collector::Collector;
@@ -68,7 +68,7 @@ impl Framer {
     }
 
     fn gap(&mut self, loss: Finding, trace: &Trace, flow: Flow, out: &mut Collector) {
-        let is_shown = self.flush(flow, out).is_some_and(|(octets, mut cut)| {
+        let is_shown = self.flush(Sequel::Lost, flow, out).is_some_and(|(octets, mut cut)| {
             cut.absorb(trace);
             self.reading.show_cut(&octets, Place::new(cut, flow), &loss, out)
         });
@@ -79,7 +79,11 @@ impl Framer {
     }
 
     fn close(&mut self, ending: Ending, flow: Flow, out: &mut Collector) {
-        if let Some((octets, trace)) = self.flush(flow, out) {
+        let sequel = match ending {
+            Ending::Closed => Sequel::Nothing,
+            Ending::Unseen => Sequel::Unknown,
+        };
+        if let Some((octets, trace)) = self.flush(sequel, flow, out) {
             self.reading.cursor = Cursor::lost(Lost::Known);
             let cause = unfinished(ending, octets.len());
             if !self.reading.show_cut(&octets, Place::new(trace.clone(), flow), &cause, out)
@@ -92,12 +96,17 @@ impl Framer {
     }
 
     /// Nothing will follow what is held. Gives what is left that may begin a message.
-    fn flush(&mut self, flow: Flow, out: &mut Collector) -> Option<(Vec<u8>, Trace)> {
+    fn flush(
+        &mut self,
+        sequel: Sequel,
+        flow: Flow,
+        out: &mut Collector,
+    ) -> Option<(Vec<u8>, Trace)> {
         let reading = &mut self.reading;
         self.backlog.offer(|octets, frames| match reading.step(octets, frames, flow, out) {
             0 => reading
                 .cursor
-                .last_step(octets)
+                .last_step(octets, sequel)
                 .map_or(0, |step| reading.follow(step, octets, frames, flow, out)),
             used => used,
         });

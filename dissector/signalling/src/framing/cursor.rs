@@ -12,7 +12,7 @@ use memchr::memchr;
 
 use super::framed::{Extent, Framed};
 use super::hunt::before_message;
-use super::length::{has_run_into_next, is_closed_multipart, true_length};
+use super::length::{Sequel, has_run_into_next, is_closed_multipart, true_length};
 use crate::msrp::{self, Frame};
 use crate::sip::Outline;
 use crate::start;
@@ -118,7 +118,7 @@ impl Cursor {
 
     /// For the octets that a step has not used, when no more will come. `None` if they are the
     /// beginning of something.
-    pub fn last_step<'a>(&mut self, octets: &'a [u8]) -> Option<Step<'a>> {
+    pub fn last_step<'a>(&mut self, octets: &'a [u8], sequel: Sequel) -> Option<Step<'a>> {
         if let State::Hunting { skipped, .. } = &mut self.0 {
             // A message that is cut within its first two lines is better told as that.
             let is_cut = octets.len() >= 8 && start::begins(octets);
@@ -129,9 +129,15 @@ impl Cursor {
         let Some(head) = Outline::parse(octets) else { return self.unended_msrp(octets) };
         let head_length = head.length?;
         let rest = &octets[head_length..];
-        let length =
-            start::find(rest).or_else(|| is_closed_multipart(&head, rest).then_some(rest.len()))?;
-        Some(self.found(Framed::sip(head, head_length + length, Extent::WrongLength)))
+        let (length, extent) = match start::find(rest) {
+            Some(next) => (next, Extent::WrongLength),
+            None if !is_closed_multipart(&head, rest) => return None,
+            None if sequel.may_complete(rest, head.declared_length().unwrap_or(0)) => {
+                (rest.len(), Extent::Declared)
+            }
+            None => (rest.len(), Extent::WrongLength),
+        };
+        Some(self.found(Framed::sip(head, head_length + length, extent)))
     }
 
     /// Gives up looking for a message, and says what was passed over.

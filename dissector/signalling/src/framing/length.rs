@@ -7,6 +7,27 @@ use crate::msrp::Frame;
 use crate::sip::Outline;
 use crate::start;
 
+/// What came on a stream after the last octets that were seen of it.
+#[derive(Clone, Copy)]
+pub enum Sequel {
+    /// The sender closed it.
+    Nothing,
+    Unknown,
+    /// Octets that the capture lacks.
+    Lost,
+}
+
+impl Sequel {
+    /// Whether it may hold what a closed multipart `body` lacks of its `declared` length.
+    pub(super) fn may_complete(self, body: &[u8], declared: usize) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Unknown => declared <= body.trim_ascii_end().len() + "\r\n".len(),
+            Self::Lost => true,
+        }
+    }
+}
+
 /// Whether `declared` ends a multipart body before a closing delimiter that `rest` does hold.
 pub(super) fn is_cut_short(head: &Outline<'_>, rest: &[u8], declared: usize) -> bool {
     let closes = |body: &[u8]| body.trim_ascii_end().ends_with(b"--");

@@ -11,3 +11,4 @@ mod tests;
 pub use cursor::{Caps, Cursor, Event, Lost, Step};
 pub use datagram::{Integrity, first_in_datagram};
 pub use framed::{Extent, Framed, Syntax};
+pub use length::Sequel;
