@@ -126,7 +126,7 @@ impl Element<'_> {
     }
 
     fn error(&self, line: usize, cause: &str) -> InputError {
-        InputError::new(format!("{}: line {line}: {cause}", self.file))
+        InputError::new(format!("{}: line {line}: {}", self.file, without_keys(cause)))
     }
 
     fn wrong(&self, name: &str, cause: &str) -> InputError {
@@ -163,6 +163,17 @@ impl Element<'_> {
             key_offset: if has_offset { self.number("UserKeyOffset")? } else { 0 },
         })
     }
+}
+
+/// An error quotes URIs, and in a damaged file a key may have run into one.
+fn without_keys(text: &str) -> String {
+    const LONGEST_NUMBER: usize = 20;
+    let pieces = text.split_inclusive(|c: char| !c.is_ascii_hexdigit());
+    let masked = pieces.flat_map(|piece| {
+        let rest = piece.trim_start_matches(|c: char| c.is_ascii_hexdigit());
+        if piece.len() - rest.len() > LONGEST_NUMBER { ["…", rest] } else { ["", piece] }
+    });
+    masked.collect()
 }
 
 /// Goes by local names, since the conformance tests use another namespace than the schema.
@@ -237,5 +248,14 @@ impl Lines {
         self.breaks += line_at(&text.as_bytes()[self.offset..], offset - self.offset) - 1;
         self.offset = offset;
         self.breaks + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_error_keeps_an_imsi_and_hides_a_key() {
+        let text = format!("sip:001010123456789@é {0}@x {0}", "04A9".repeat(8));
+        assert_eq!(super::without_keys(&text), "sip:001010123456789@é …@x …");
     }
 }
