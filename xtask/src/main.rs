@@ -47,6 +47,9 @@ enum Task {
         /// How long each target runs
         #[arg(long, default_value = "60")]
         seconds: u32,
+        /// Build every target and run none
+        #[arg(long, conflicts_with_all = ["seconds", "targets"])]
+        build_only: bool,
         /// The targets to run [default: all]
         targets: Vec<String>,
     },
@@ -70,7 +73,8 @@ fn main() -> anyhow::Result<()> {
         Task::Wine { arguments } => windows::test(&arguments),
         Task::Api => api::run(),
         Task::Layout => layout::run(),
-        Task::Fuzz { seconds, targets } => fuzz::run(seconds, targets),
+        Task::Fuzz { build_only: true, .. } => fuzz::build(),
+        Task::Fuzz { seconds, targets, .. } => fuzz::run(seconds, targets),
         Task::Bench { parts } => bench::run(&parts),
         Task::Demo { messages, file } => {
             let mut out = std::io::BufWriter::new(std::fs::File::create(file)?);
