@@ -11,5 +11,5 @@ pub mod text_file;
 pub mod time;
 
 pub use error::InputError;
-pub use secret::Secret;
+pub use secret::{Secret, without_keys};
 pub use time::Timestamp;

@@ -1,7 +1,7 @@
 //! The KMS's own responses as key files (TS 33.180 annex D).
 
 use base::text::line_at;
-use base::{InputError, Secret, text_file};
+use base::{InputError, Secret, text_file, without_keys};
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
@@ -9,6 +9,8 @@ use crate::identity::{Domain, read_uid};
 use crate::users::{Entry, Users};
 use crate::{written, xml};
 
+/// An error quotes URIs, and in a damaged file a key may have run into one.
+const LONGEST_NUMBER: usize = 20;
 const CERTIFICATE: &str = "KmsCertificate";
 const KEY_SET: &str = "KmsKeySet";
 /// The signing keys are not among them: they would let their holder pose as the user.
@@ -126,7 +128,8 @@ impl Element<'_> {
     }
 
     fn error(&self, line: usize, cause: &str) -> InputError {
-        InputError::new(format!("{}: line {line}: {}", self.file, without_keys(cause)))
+        let cause = without_keys(cause, LONGEST_NUMBER);
+        InputError::new(format!("{}: line {line}: {cause}", self.file))
     }
 
     fn wrong(&self, name: &str, cause: &str) -> InputError {
@@ -163,17 +166,6 @@ impl Element<'_> {
             key_offset: if has_offset { self.number("UserKeyOffset")? } else { 0 },
         })
     }
-}
-
-/// An error quotes URIs, and in a damaged file a key may have run into one.
-fn without_keys(text: &str) -> String {
-    const LONGEST_NUMBER: usize = 20;
-    let pieces = text.split_inclusive(|c: char| !c.is_ascii_hexdigit());
-    let masked = pieces.flat_map(|piece| {
-        let rest = piece.trim_start_matches(|c: char| c.is_ascii_hexdigit());
-        if piece.len() - rest.len() > LONGEST_NUMBER { ["…", rest] } else { ["", piece] }
-    });
-    masked.collect()
 }
 
 /// Goes by local names, since the conformance tests use another namespace than the schema.
@@ -256,6 +248,9 @@ mod tests {
     #[test]
     fn an_error_keeps_an_imsi_and_hides_a_key() {
         let text = format!("sip:001010123456789@é {0}@x {0}", "04A9".repeat(8));
-        assert_eq!(super::without_keys(&text), "sip:001010123456789@é …@x …");
+        assert_eq!(
+            super::without_keys(&text, super::LONGEST_NUMBER),
+            "sip:001010123456789@é …@x …"
+        );
     }
 }

@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::net::{AddrParseError, IpAddr, SocketAddr};
 
-use base::{InputError, text};
+use base::{InputError, text, without_keys};
 use mcdata_codec::Severity;
 use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use uuid::Uuid;
 
-use super::secrets::{Secrets, without_keys};
+use super::secrets::Secrets;
 use super::{Caps, Counters, Ports, Profile, SizeLimits, Target, Timers, Tolerances};
 use crate::rule::Rule;
+
+/// An error quotes no longer run of hex digits.
+const LONGEST_HEX: usize = 23;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -58,7 +61,10 @@ impl Profile {
     pub fn parse(content: &[u8]) -> Result<Self, InputError> {
         let source = base::text_file::decode(content)?;
         let at = |offset: usize, cause: &str| {
-            InputError::at_line(text::line_at(source.as_bytes(), offset), without_keys(cause))
+            InputError::at_line(
+                text::line_at(source.as_bytes(), offset),
+                without_keys(cause, LONGEST_HEX),
+            )
         };
         let wrong = |place: &Spanned<String>, cause: &str| at(place.span().start, cause);
         // The error's own `Display` quotes the line, which may hold a key.

@@ -155,13 +155,3 @@ impl<'a> Table<'a> {
         number.ok_or_else(|| self.wrong(key, "is a whole number, without quotes"))
     }
 }
-
-/// Leaves out every long run of hex digits, in case a key stands where none belongs.
-pub(super) fn without_keys(message: &str) -> String {
-    let pieces = message.split_inclusive(|c: char| !c.is_ascii_hexdigit());
-    let shown = |piece: &str| match piece.trim_start_matches(|c: char| c.is_ascii_hexdigit()) {
-        rest if piece.len() - rest.len() >= 24 => format!("…{rest}"),
-        _ => piece.into(),
-    };
-    pieces.map(shown).collect()
-}
